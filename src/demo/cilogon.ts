@@ -1,0 +1,85 @@
+import { randomBytes } from "node:crypto";
+import type { RequestListener, ServerResponse } from "node:http";
+import { listen } from "../web/listen.js";
+import { PEOPLE, type Person } from "./people.js";
+import { Recent } from "./recent.js";
+import { createApp, PATHS } from "./stand-in/app.js";
+import { SCOPES } from "./stand-in/scopes.js";
+import { createKey } from "./stand-in/signing.js";
+import type { Claims, Faults, State } from "./stand-in/state.js";
+
+export type { Faults };
+
+export interface StandInOptions {
+  people?: readonly Person[];
+  port?: number;
+  /** The scopes that the client has registered. Others are dropped without a word. */
+  scopes?: string[];
+  /** Called with the claims of each ID token. */
+  onIssue?: (claims: Claims) => void;
+}
+
+export interface StandIn {
+  issuer: string;
+  clientId: string;
+  clientSecret: string;
+  /** The latest access and ID tokens, for tests that look for leaks. */
+  issuedTokens: string[];
+  /** How often each endpoint was called, by path. */
+  requests: Record<string, number>;
+  faults: Faults;
+  /** Signs with a new key from now on, and withdraws the old one. */
+  rotateKey(): Promise<void>;
+  close(): Promise<void>;
+}
+
+const REMEMBERED = 10_000;
+
+/** A CILogon that lets anyone be anyone, which is why its address cannot be chosen. */
+export async function startStandIn(options: StandInOptions = {}): Promise<StandIn> {
+  const state: State = {
+    // Known once the port is, which is before any request can arrive.
+    issuer: "",
+    clientId: `cilogon:/client_id/${randomBytes(16).toString("hex")}`,
+    clientSecret: randomBytes(48).toString("base64url"),
+    people: options.people ?? PEOPLE,
+    registeredScopes: options.scopes ?? SCOPES,
+    key: await createKey(),
+    codes: new Recent(REMEMBERED),
+    accessTokens: new Recent(REMEMBERED),
+    faults: () => standIn.faults,
+    onIssue(claims, tokens) {
+      if (standIn.issuedTokens.push(...tokens) > REMEMBERED) standIn.issuedTokens.splice(0, tokens.length);
+      options.onIssue?.(claims);
+    },
+  };
+
+  const app = createApp(state);
+  const unanswered = new Set<ServerResponse>();
+  const handler: RequestListener = (request, response) => {
+    const path = Object.values(PATHS).find((known) => known === request.url?.split("?")[0]);
+    if (path) standIn.requests[path] = (standIn.requests[path] ?? 0) + 1;
+    unanswered.add(response.once("close", () => unanswered.delete(response)));
+    app(request, response);
+  };
+  const listener = await listen(handler, { host: "127.0.0.1", port: options.port ?? 0 });
+  state.issuer = listener.url;
+
+  const standIn: StandIn = {
+    issuer: state.issuer,
+    clientId: state.clientId,
+    clientSecret: state.clientSecret,
+    issuedTokens: [],
+    requests: Object.fromEntries(Object.values(PATHS).map((path) => [path, 0])),
+    faults: {},
+    async rotateKey() {
+      state.key = await createKey();
+    },
+    close() {
+      // An answer that is being delayed on purpose is not worth waiting for.
+      for (const response of unanswered) response.destroy();
+      return listener.close();
+    },
+  };
+  return standIn;
+}

@@ -1,0 +1,29 @@
+import { html } from "../../web/pages/html.js";
+import type { Page } from "../../web/pages/layout.js";
+import type { Person } from "../people.js";
+
+export function pickerPage(people: readonly Person[], here: string): Page {
+  const choices = people.map(
+    ({ id, label, note }) =>
+      html`<li><a class="button quiet" id="person-${id}" href="${here}&amp;person=${encodeURIComponent(id)}">${label}
+<span class="muted">${note}</span></a></li>`,
+  );
+  return {
+    status: 200,
+    title: "Who do you want to be?",
+    body: html`<p>This page stands in for CILogon, where people log in with Google, GitHub or their campus.
+Everyone here is made up, so there is no password.</p>
+<ul class="choices">${choices}</ul>
+<p><a id="cancel" href="${here}&amp;cancel=1">Cancel the login</a></p>`,
+  };
+}
+
+export function badRequestPage(reason: string): Page {
+  return { status: 400, title: "The stand-in CILogon cannot use this request", body: html`<p>${reason}</p>` };
+}
+
+export const LOGGED_OUT_PAGE: Page = {
+  status: 200,
+  title: "Logged out of the stand-in CILogon",
+  body: html`<p>Like the real one, it does not send you back. You can close this tab.</p>`,
+};
