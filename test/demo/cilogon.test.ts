@@ -89,8 +89,9 @@ test("a code needs the secret and the verifier, and works once", async () => {
   const { code } = await reply({ person: "student" });
   expect((await redeem(code, { client_secret: "wrong" })).status).toBe(401);
   expect((await redeem(code)).status).toBe(200);
-  expect((await redeem(code)).ok).toBe(false);
-  expect((await redeem((await reply({ person: "student" })).code, { code_verifier: "wrong" })).ok).toBe(false);
+  expect(await (await redeem(code)).json()).toEqual({ error: "invalid_grant" });
+  const unproven = await redeem((await reply({ person: "student" })).code, { code_verifier: "wrong" });
+  expect(await unproven.json()).toEqual({ error: "unauthorized_client" });
   expect(standIn.requests["/oauth2/token"]).toBe(4);
   expect(standIn.issuedTokens).toHaveLength(2);
 });

@@ -25,13 +25,15 @@ async function redeem(state: State, form: Form): Promise<Answer> {
   }
   if (form.grant_type !== "authorization_code") return [400, { error: "unsupported_grant_type" }];
   const authorization = state.codes.take(String(form.code));
-  if (!authorization || !belongsTo(authorization, form)) return [400, { error: "invalid_grant" }];
+  if (!authorization || form.redirect_uri !== authorization.redirectUri) return [400, { error: "invalid_grant" }];
+  // Not the invalid_grant of RFC 7636, but what CILogon's server answers.
+  if (!verifierMatches(authorization, form)) return [400, { error: "unauthorized_client" }];
   return [200, await issueTokens(state, authorization)];
 }
 
-function belongsTo({ redirectUri, codeChallenge }: Authorization, form: Form): boolean {
+function verifierMatches({ codeChallenge }: Authorization, form: Form): boolean {
   const proof = createHash("sha256").update(String(form.code_verifier)).digest("base64url");
-  return form.redirect_uri === redirectUri && (codeChallenge === undefined || codeChallenge === proof);
+  return codeChallenge === undefined || codeChallenge === proof;
 }
 
 async function issueTokens(state: State, { claims, nonce, scopes }: Authorization): Promise<object> {
