@@ -1,0 +1,45 @@
+import { randomBytes } from "node:crypto";
+import { writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { stringify } from "yaml";
+import type { StandIn } from "./cilogon.js";
+import { CAMPUS, GOOGLE } from "./people.js";
+
+export const HUB_NAME = "demo";
+
+export interface DemoSetting {
+  standIn: StandIn;
+  proxyUrl: string;
+  hubUrl: string;
+  hubSecret: string;
+}
+
+export const freshSecret = (): string => randomBytes(32).toString("hex");
+
+/** An ordinary hubveil.yaml, so that the demo takes the same road as `serve`. Returns its path. */
+export async function writeConfiguration(folder: string, setting: DemoSetting): Promise<string> {
+  const { standIn, proxyUrl, hubUrl, hubSecret } = setting;
+  const configuration = {
+    version: 1,
+    public_url: proxyUrl,
+    listen: new URL(proxyUrl).host,
+    log_level: "warn",
+    secret: freshSecret(),
+    upstream: { issuer: standIn.issuer, client_id: standIn.clientId, client_secret: standIn.clientSecret },
+    hubs: {
+      [HUB_NAME]: {
+        url: hubUrl,
+        client_secret: hubSecret,
+        pepper: freshSecret(),
+        idps: {
+          [GOOGLE]: { default: true, allowed_domains: ["uni.example"] },
+          [CAMPUS]: { identifier_claim: "eppn", allow_all: true },
+        },
+        admin_users: ["prof@uni.example"],
+      },
+    },
+  };
+  const path = join(folder, "hubveil.yaml");
+  await writeFile(path, stringify(configuration), { mode: 0o600 });
+  return path;
+}

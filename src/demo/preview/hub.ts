@@ -1,0 +1,73 @@
+import { randomUUID } from "node:crypto";
+import express, { type Express } from "express";
+import * as oidc from "openid-client";
+import { describeError, type Logger } from "../../log.js";
+import { sendPage } from "../../web/pages/layout.js";
+import { Recent } from "../recent.js";
+import type { Claims } from "../stand-in/state.js";
+import { START_AGAIN_PAGE, type Visit, visitPage } from "./pages.js";
+
+export interface PreviewOptions {
+  url: string;
+  proxyUrl: string;
+  clientId: string;
+  clientSecret: string;
+  logger: Logger;
+  /** Looks behind the stage: what the stand-in said of the person with this username. */
+  saidAbout(username: string): Claims | undefined;
+}
+
+const CALLBACK = "/hub/oauth_callback";
+const REMEMBERED = 1000;
+
+/** Logs in through the proxy as a hub does, then shows what it got. It guards nothing, so it keeps no session. */
+export async function createPreviewHub(options: PreviewOptions): Promise<Express> {
+  const client = await oidc.discovery(new URL(options.proxyUrl), options.clientId, options.clientSecret, undefined, {
+    execute: [oidc.allowInsecureRequests, oidc.enableNonRepudiationChecks],
+  });
+  const verifiers = new Recent<string>(REMEMBERED);
+  const visits = new Recent<Visit>(REMEMBERED);
+
+  async function beginLogin(): Promise<URL> {
+    const state = oidc.randomState();
+    const verifier = oidc.randomPKCECodeVerifier();
+    verifiers.set(state, verifier);
+    return oidc.buildAuthorizationUrl(client, {
+      redirect_uri: options.url + CALLBACK,
+      scope: "openid",
+      state,
+      code_challenge: await oidc.calculatePKCECodeChallenge(verifier),
+      code_challenge_method: "S256",
+    });
+  }
+
+  async function finishLogin(callback: URL): Promise<Visit | undefined> {
+    const expectedState = callback.searchParams.get("state") ?? "";
+    const pkceCodeVerifier = verifiers.take(expectedState);
+    if (!pkceCodeVerifier || callback.searchParams.has("error")) return undefined;
+    const tokens = await oidc.authorizationCodeGrant(client, callback, { expectedState, pkceCodeVerifier });
+    const idToken = tokens.claims();
+    if (!idToken) return undefined;
+    const userinfo = await oidc.fetchUserInfo(client, tokens.access_token, idToken.sub);
+    return { said: options.saidAbout(idToken.sub) ?? {}, received: { ...userinfo, ...idToken } };
+  }
+
+  const app = express();
+  app.get(["/", "/hub", "/hub/login"], async (_request, response) => response.redirect((await beginLogin()).href));
+  app.get(CALLBACK, async (request, response) => {
+    const visit = await finishLogin(new URL(request.originalUrl, options.url)).catch((error: unknown) => {
+      options.logger.warn(describeError(error), "the preview hub could not finish a login");
+    });
+    if (!visit) return sendPage(response, START_AGAIN_PAGE);
+    // An address of its own lets the page be reloaded, which the callback's cannot be.
+    const id = randomUUID();
+    visits.set(id, visit);
+    response.redirect(`/visits/${id}`);
+  });
+  app.get("/visits/:id", (request, response) => {
+    const visit = visits.get(request.params.id);
+    if (visit) sendPage(response, visitPage(visit));
+    else response.redirect("/");
+  });
+  return app;
+}

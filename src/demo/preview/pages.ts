@@ -1,0 +1,41 @@
+import { type Html, html } from "../../web/pages/html.js";
+import { actions, facts, type Page } from "../../web/pages/layout.js";
+import type { Claims } from "../stand-in/state.js";
+
+export interface Visit {
+  /** What CILogon told the proxy. A real hub has no way to see this. */
+  said: Claims;
+  received: Claims;
+}
+
+// These describe the token, not the person. Every other claim is shown, so a leak would be on the page.
+const ABOUT_THE_TOKEN = new Set(["iss", "aud", "azp", "exp", "iat", "nbf", "jti", "nonce", "auth_time", "at_hash"]);
+
+function table(claims: Claims): Html {
+  const personal = Object.entries(claims).filter(([name]) => !ABOUT_THE_TOKEN.has(name));
+  const text = (value: unknown): string => (typeof value === "string" ? value : JSON.stringify(value));
+  return facts(personal.map(([name, value]) => [name, html`<code>${text(value)}</code>`]));
+}
+
+export function visitPage({ said, received }: Visit): Page {
+  return {
+    status: 200,
+    title: "You are in, and the hub does not know who you are",
+    wide: true,
+    body: html`<p>hubveil checked the email address against its rules, made a username, and forgot the rest.</p>
+<div class="columns">
+<section id="said"><h2>What CILogon said</h2>${table(said)}</section>
+<section id="received"><h2 class="good">What the hub received</h2>${table(received)}</section>
+</div>
+${actions([{ text: "Try another person", href: "/" }])}
+<p class="muted">Pick the same person again and the username is the same, so their files would be waiting.
+Only this demo can show both sides, because it also plays CILogon.</p>`,
+  };
+}
+
+export const START_AGAIN_PAGE: Page = {
+  status: 400,
+  title: "That login did not finish",
+  body: html`<p>It was cancelled, or its link has been used already.</p>
+${actions([{ text: "Start again", href: "/" }])}`,
+};
