@@ -20,12 +20,16 @@ function unmarkedUtf16(sample: Uint8Array): Encoding | undefined {
   let first = 0;
   let second = 0;
   for (let index = 0; index + 1 < sample.length; index += 2) {
-    if (sample[index] === 0) first++;
-    if (sample[index + 1] === 0) second++;
+    if (isAsciiUnit(sample[index], sample[index + 1])) first++;
+    if (isAsciiUnit(sample[index + 1], sample[index])) second++;
   }
   if (Math.max(first, second) < sample.length / 100) return undefined;
   if (second > first * 2) return "utf-16le";
   return first > second * 2 ? "utf-16be" : undefined;
+}
+
+function isAsciiUnit(high: number | undefined, low = 0): boolean {
+  return high === 0 && low > 0 && low < 0x80;
 }
 
 export function eightBitEncoding(sample: Uint8Array): "utf-8" | "windows-1252" {

@@ -1,0 +1,41 @@
+const EMAIL =
+  /^(?:[\p{L}'/]+ ){0,3}(?:e ?mails?|mail|courriel|correo(?: electr[oó]nico)?) ?(?:add?ress?e?[sn]?|id)?(?: \d)?$/u;
+const LOGIN =
+  /^(?:sis |student |github )?(?:user ?names?|users?|logins?|login ?(?:id|name)|net ?id|eppn|orcid(?: id)?)$/;
+const LIST_TITLE =
+  /^(?:names?|ids?|address(?:es)?|accounts?|students?|participants?|members?|people|roster|class|list|admins?|staff)$/;
+const SOMEONE_ELSE =
+  /parent|guardian|mother|father|family|emergency|instructor|teacher|professor|lecturer|faculty|tutor|advis[eo]r|supervisor|manager|counsel|mentor|sponsor|grader|\bta\b|\bby\b|eltern|lehr|dozent|enseignant|padre|madre|profesor/;
+const TITLE_WORD = /\b(?:instructor|teacher|lecturer|professor|contact|course|roster|exported|generated|questions)\b/i;
+const SAFE_TO_PRINT =
+  /^(?:(?:student|parent|guardian|instructor|teacher|school|campus|personal|home|work|primary|secondary|sis|e-?mail|address|login|id|username)(?: |$))+$/i;
+
+/** A header without what varies between exports: case, punctuation and a remark in brackets. */
+function plain(header: string): string {
+  return header
+    .slice(0, 200)
+    .toLowerCase()
+    .replace(/\(.*\)|[\s_.:*-]+/g, " ")
+    .trim();
+}
+
+export const namesEmail = (header: string): boolean => EMAIL.test(plain(header));
+export const namesLogin = (header: string): boolean => LOGIN.test(plain(header));
+export const namesEntries = (header: string): boolean => namesEmail(header) || namesLogin(header);
+export const namesList = (text: string): boolean => namesEntries(text) || LIST_TITLE.test(plain(text));
+export const namesSomeoneElse = (header: string): boolean => SOMEONE_ELSE.test(header.toLowerCase());
+
+/** Whether the words around an address suggest that it is the author's rather than a member's. */
+export function readsAsTitle(text: string): boolean {
+  return TITLE_WORD.test(text.slice(0, 300).replace(/[^\s,;|<]*@[^\s,;|>]*/g, ""));
+}
+
+export function sameHeader(one: string, other: string): boolean {
+  const fold = (header: string) => header.normalize().toLowerCase().replace(/\s+/g, " ").trim();
+  return fold(one) === fold(other);
+}
+
+/** A header that may go into a log: made of our own few words, it cannot be a person's name. */
+export function printableHeader(header: string | undefined): string | undefined {
+  return header !== undefined && SAFE_TO_PRINT.test(header) ? header : undefined;
+}

@@ -1,0 +1,116 @@
+import { type Entry, mailboxes, mentionsAddress, parseEntry } from "./entry.js";
+import { namesEmail, namesEntries, namesList, readsAsTitle } from "./headers.js";
+import { hasContent } from "./lines.js";
+import { inSlices } from "./slices.js";
+import { howToChoose, problem, type RosterSource } from "./source.js";
+import { HEAD_LINES } from "./table.js";
+
+interface Line {
+  number: number;
+  text: string;
+  /** Ends in a separator, as a wrapped list of recipients does. */
+  continued: boolean;
+}
+
+const MAYBE_TITLE =
+  "this line may be a title or an entry. Start it with # if it is a title; otherwise put the line `user` above it.";
+const NOT_AN_ENTRY =
+  "expected a whole address, `Name <address>` or a login name. Correct the line, or start it with # to skip it.";
+
+/** A line without its comment, and without the empty cells and quotes that a spreadsheet adds. */
+export function bareText(line: string): string {
+  const start = line.search(/[^\s,;|]/);
+  const comment = line.search(/\s#(?![^"<@]*"?\s*<)/);
+  let end = comment < 0 ? line.length : comment;
+  while (end > start && /[\s,;|]/.test(line.charAt(end - 1))) end--;
+  const text = line.slice(start, end).replace(/^(?:to|cc|bcc): */i, "");
+  const quoted = /^"([^"]*(?:""[^"]*)*)"$/.exec(text)?.[1];
+  return quoted?.replaceAll('""', '"').trim() ?? text;
+}
+
+/** The entries of a file with one a line, or with recipients pasted from a mail. */
+export async function listEntries(source: RosterSource, fileLines: string[]): Promise<string[]> {
+  const lines: Line[] = [];
+  await inSlices(fileLines, (line, index) => {
+    if (hasContent(line)) lines.push({ number: index + 1, text: bareText(line), continued: /[,;] *$/.test(line) });
+  });
+  const { header, body } = splitList(source, lines);
+  const addressesOnly = header !== undefined && namesEmail(header.text);
+  const entries: string[] = [];
+  const crowded: Line[] = [];
+  await inSlices(found(body, header, crowded), ([line, entry]) => {
+    if (!entry) throw problem(source, line.number, NOT_AN_ENTRY);
+    if (entry.kind === "login" && addressesOnly) {
+      throw problem(
+        source,
+        line.number,
+        "expected a whole address. Correct it, or head the list `user` for login names.",
+      );
+    }
+    entries.push(entry.value);
+  });
+  refuseColumns(source, body, crowded);
+  return entries;
+}
+
+/** Also collects in `crowded` the lines with several addresses of which some have no name. */
+function* found(body: Line[], header: Line | undefined, crowded: Line[]): Generator<[Line, Entry | undefined]> {
+  for (const line of body) {
+    if (line.text === header?.text) continue;
+    const single = parseEntry(line.text);
+    if (single) {
+      yield [line, single];
+      continue;
+    }
+    let allNamed = true;
+    for (const mailbox of mailboxes(line.text)) {
+      allNamed &&= mailbox?.named === true;
+      yield [line, mailbox && { value: mailbox.address, kind: "address" }];
+    }
+    if (!allNamed) crowded.push(line);
+  }
+}
+
+/** Several addresses on each of several lines can be students beside their parents. */
+function refuseColumns(source: RosterSource, body: Line[], [first, second]: Line[]): void {
+  if (!first || body.length === 1 || (!second && first.text.includes("<"))) return;
+  if (body.every((line, index) => line.continued === index < body.length - 1)) return;
+  const remedy = `Put one address on each line. Or: ${howToChoose(source, "1")}`;
+  throw problem(source, first.number, `several addresses on this line may be columns. ${remedy}`);
+}
+
+function splitList(source: RosterSource, lines: Line[]): { header?: Line; body: Line[] } {
+  const head = lines.slice(0, HEAD_LINES);
+  const isEntry = ({ text }: Line) =>
+    !namesList(text) && (parseEntry(text) ?? mailboxes(text).next().value) !== undefined;
+  const header = head.find(({ text }) => !mentionsAddress(text) && namesEntries(text));
+  if (header) {
+    if (/parent|guardian/i.test(header.text)) {
+      throw problem(source, header.number, `these seem to be other people's addresses. ${howToChoose(source, "1")}`);
+    }
+    // One word above a header is a title. More than that may be the first half of the list.
+    const above = head.slice(0, head.indexOf(header)).filter((line) => isEntry(line) && !readsAsTitle(line.text));
+    const [first, second] = above;
+    if (first && (second || parseEntry(first.text)?.kind !== "login")) {
+      const remedy = "Start it with # if it is a title; otherwise move the header above it.";
+      throw problem(source, first.number, `this entry stands above the header on line ${header.number}. ${remedy}`);
+    }
+    const rest = lines.slice(lines.indexOf(header) + 1);
+    return rest[0] && namesEntries(rest[0].text) ? { header: rest[0], body: rest.slice(1) } : { header, body: rest };
+  }
+  const start = head.findIndex((line) => isEntry(line) || line.text.includes("@"));
+  if (start < 0 && lines[0] && !lines.every(({ text }) => namesList(text))) {
+    throw problem(source, lines[0].number, `found no addresses or login names. ${howToChoose(source, "Email")}`);
+  }
+  const body = start < 0 ? [] : lines.slice(start);
+  if (body[0] && mayBeTitle(body[0], body.slice(1, HEAD_LINES))) throw problem(source, body[0].number, MAYBE_TITLE);
+  return { body };
+}
+
+/** Without a header, a lone word is taken for a login name only if it looks like others in the list. */
+function mayBeTitle(first: Line, rest: Line[]): boolean {
+  if (first.text.includes("@")) return readsAsTitle(first.text);
+  if (rest.length === 0 || parseEntry(first.text)?.kind !== "login") return false;
+  const shape = (text: string) => `${/\p{Lu}/u.test(text)} ${/\p{L}/u.test(text)}`;
+  return !rest.some(({ text }) => parseEntry(text)?.kind === "login" && shape(text) === shape(first.text));
+}
