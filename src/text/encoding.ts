@@ -23,7 +23,7 @@ function unmarkedUtf16(sample: Uint8Array): Encoding | undefined {
     if (isAsciiUnit(sample[index], sample[index + 1])) first++;
     if (isAsciiUnit(sample[index + 1], sample[index])) second++;
   }
-  if (Math.max(first, second) < sample.length / 100) return undefined;
+  if (Math.max(first, second) < sample.length / 20) return undefined;
   if (second > first * 2) return "utf-16le";
   return first > second * 2 ? "utf-16be" : undefined;
 }

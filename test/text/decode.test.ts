@@ -44,4 +44,5 @@ test("a stream reads the same wherever its chunks end and however late its first
 test("a cut character and binary data are refused", () => {
   expect(() => decodeText(Buffer.from("Zoë Zoë").subarray(0, -1))).toThrow("cut short");
   expect(() => decodeText(Buffer.from("Ada\0\0\0\0\0\0\0\0\0"))).toThrow("zero bytes");
+  expect(() => decodeText(Buffer.from("Name,Email\nAda\0,ada@uni.example\n"))).toThrow("zero bytes");
 });

@@ -7,6 +7,7 @@ const LIST_TITLE =
 const SOMEONE_ELSE =
   /parent|guardian|mother|father|family|emergency|instructor|teacher|professor|lecturer|faculty|tutor|advis[eo]r|supervisor|manager|counsel|mentor|sponsor|grader|\bta\b|\bby\b|eltern|lehr|dozent|enseignant|padre|madre|profesor/;
 const TITLE_WORD = /\b(?:instructor|teacher|lecturer|professor|contact|course|roster|exported|generated|questions)\b/i;
+const COURSE_OR_TERM = /^\W*\p{L}{2,} ?\d{3,4}\b/u;
 const SAFE_TO_PRINT =
   /^(?:(?:student|parent|guardian|instructor|teacher|school|campus|personal|home|work|primary|secondary|sis|e-?mail|address|login|id|username)(?: |$))+$/i;
 
@@ -28,6 +29,12 @@ export const namesSomeoneElse = (header: string): boolean => SOMEONE_ELSE.test(h
 /** Whether the words around an address suggest that it is the author's rather than a member's. */
 export function readsAsTitle(text: string): boolean {
   return TITLE_WORD.test(text.slice(0, 300).replace(/[^\s,;|<]*@[^\s,;|>]*/g, ""));
+}
+
+/** Whether a first line starts like "Astro 101" or "Fall 2026" although the next does not. */
+export function startsLikeCourse(first: string, next: string | undefined): boolean {
+  const test = (text: string) => COURSE_OR_TERM.test(text.slice(0, 300).replace(/[^\s<]*@\S*/g, ""));
+  return next !== undefined && test(first) && !test(next);
 }
 
 export function sameHeader(one: string, other: string): boolean {

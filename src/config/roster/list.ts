@@ -1,5 +1,5 @@
 import { type Entry, mailboxes, mentionsAddress, parseEntry } from "./entry.js";
-import { namesEmail, namesEntries, namesList, readsAsTitle } from "./headers.js";
+import { namesEmail, namesEntries, namesList, readsAsTitle, startsLikeCourse } from "./headers.js";
 import { hasContent } from "./lines.js";
 import { inSlices } from "./slices.js";
 import { howToChoose, problem, type RosterSource } from "./source.js";
@@ -109,7 +109,7 @@ function splitList(source: RosterSource, lines: Line[]): { header?: Line; body: 
 
 /** Without a header, a lone word is taken for a login name only if it looks like others in the list. */
 function mayBeTitle(first: Line, rest: Line[]): boolean {
-  if (first.text.includes("@")) return readsAsTitle(first.text);
+  if (first.text.includes("@")) return readsAsTitle(first.text) || startsLikeCourse(first.text, rest[0]?.text);
   if (rest.length === 0 || parseEntry(first.text)?.kind !== "login") return false;
   const shape = (text: string) => `${/\p{Lu}/u.test(text)} ${/\p{L}/u.test(text)}`;
   return !rest.some(({ text }) => parseEntry(text)?.kind === "login" && shape(text) === shape(first.text));

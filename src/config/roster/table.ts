@@ -1,6 +1,6 @@
 import { chooseColumn, type Table } from "./column.js";
 import { mentionsAddress, parseEntry } from "./entry.js";
-import { namesEmail, namesEntries, namesLogin, readsAsTitle, sameHeader } from "./headers.js";
+import { namesEmail, namesEntries, namesLogin, readsAsTitle, sameHeader, startsLikeCourse } from "./headers.js";
 import type { Row } from "./rows.js";
 import { inSlices } from "./slices.js";
 import { problem, type RosterSource } from "./source.js";
@@ -8,6 +8,8 @@ import { problem, type RosterSource } from "./source.js";
 /** How far down a header is looked for. */
 export const HEAD_LINES = 100;
 const NO_VALUE = /^(?:|[-–—?]+|#?n\/a|none|null|\(read only\))$/i;
+const STAFF_LABEL = /^(?:instructor|teacher|lecturer|professor|contact|\w+ by|.*:)$/i;
+const ROLE_HEADER = /role|type|title|position/i;
 const CANVAS_TEST_STUDENT = /^[\da-f]{40}$/;
 const BLACKBOARD_TEST_STUDENT = /_previewuser$/;
 
@@ -33,6 +35,13 @@ export async function tableEntries(source: RosterSource, rows: Row[], lastLine: 
       const expected = takesLogins ? "one address or login name" : "one whole email address";
       throw problem(source, line, `column ${column + 1} does not hold ${expected}. Correct the cell or empty it.`);
     }
+    if (STAFF_LABEL.test(cells[0] ?? "") && !ROLE_HEADER.test(table.header?.cells[0] ?? "")) {
+      throw problem(
+        source,
+        line,
+        "this row seems to be a note about the course. Start it with #, or give a name in it.",
+      );
+    }
     entries.push(entry.value);
   });
   return entries;
@@ -54,11 +63,14 @@ function splitTable(source: RosterSource, rows: Row[]): Table {
   const header = named ?? (known && filled(known) > 1 ? known : undefined);
   if (header) return { header, body: rows.slice(rows.indexOf(header) + 1) };
 
-  // In a language that we do not know, the header is a full row above the first address.
+  // In a language that we do not know, the header is the last full row above the first address.
   const firstData = head.find(hasAddress);
   if (!firstData) return { header: rows[0], body: rows.slice(1) };
   const start = rows.indexOf(firstData);
-  const above = head.slice(0, start).sort((one, other) => filled(other) - filled(one))[0];
+  const above = head
+    .slice(0, start)
+    .reverse()
+    .sort((one, other) => filled(other) - filled(one))[0];
   return { header: above && filled(above) >= filled(firstData) ? above : undefined, body: rows.slice(start) };
 }
 
@@ -69,7 +81,7 @@ function refuseDoubtfulTop(source: RosterSource, rows: Row[], { header, body }: 
     parseEntry(row.cells[column] ?? "")?.kind === "address" && row.cells.length === header?.cells.length;
   const doubtful = header
     ? rows.slice(0, rows.indexOf(header)).find((row) => looksLikeMember(row) && filled(row) > 1 && !labelled(row))
-    : body.slice(0, 1).find(labelled);
+    : body.slice(0, 1).find((row) => labelled(row) || startsLikeCourse(row.cells.join(" "), body[1]?.cells.join(" ")));
   if (!doubtful) return;
   const remedy = "Start the line with # if it is a title; otherwise put a header such as Name,Email above it.";
   throw problem(source, doubtful.line, `this address may belong to a title or to the list. ${remedy}`);
