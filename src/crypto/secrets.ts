@@ -1,0 +1,24 @@
+import { createHmac, hash, hkdfSync, randomBytes, timingSafeEqual } from "node:crypto";
+
+export function randomToken(bytes = 32): string {
+  return randomBytes(bytes).toString("base64url");
+}
+
+export function sha256(text: string): string {
+  return hash("sha256", text, "base64url");
+}
+
+/** Constant time. Both sides are hashed first, so that not even the length shows. */
+export function sameSecret(given: string, expected: string): boolean {
+  return timingSafeEqual(hash("sha256", given, "buffer"), hash("sha256", expected, "buffer"));
+}
+
+/** An independent key for each purpose (HKDF-SHA-256). The label is part of every stored format. */
+export function deriveKey(secret: Uint8Array | string, purpose: string, bytes = 32): Buffer {
+  return Buffer.from(hkdfSync("sha256", secret, "", `hubveil/1/${purpose}`, bytes));
+}
+
+/** Tells keys apart without giving them away. */
+export function fingerprint(key: Uint8Array): string {
+  return createHmac("sha256", key).update("hubveil/1/fingerprint").digest("hex").slice(0, 32);
+}

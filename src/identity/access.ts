@@ -1,0 +1,127 @@
+import { inDomains } from "./domains.js";
+import { claim, type Identity } from "./identity.js";
+import type { NameList, Names } from "./name-list.js";
+import { ORCID, type Provider } from "./providers.js";
+import { isVerified, readableName } from "./readable-name.js";
+import { looksLikeUsername, type Named, usernameFor } from "./username.js";
+
+export interface AccessRules {
+  /** By entity ID, the default first. */
+  providers: ReadonlyMap<string, Provider>;
+  allowAll: boolean;
+  allowed: NameList;
+  admins: NameList;
+  blocked: NameList;
+  groups: ReadonlyMap<string, NameList>;
+}
+
+/** Which name the hub gets. A hub with readable names may keep a pepper, so that usernames on its lists still match. */
+export type Naming = { anonymize: true; pepper: Uint8Array } | { anonymize: false; pepper?: Uint8Array | undefined };
+
+export type Door = Naming & { rules: AccessRules };
+
+export type AdmittingRule = "admin_users" | "allowed_users" | "allow_all" | "allowed_domains";
+export type RefusingRule =
+  "blocked_users" | "unlisted_provider" | "missing_claim" | "unverified_email" | "reserved_name" | "no_rule";
+
+export interface Admission {
+  allowed: true;
+  rule: AdmittingRule;
+  username: string;
+  admin: boolean;
+  groups: string[];
+}
+
+export interface Refusal {
+  allowed: false;
+  rule: RefusingRule;
+  username: string | undefined;
+  missingClaim?: string | undefined;
+}
+
+export type Decision = Admission | Refusal;
+
+/** The name that the hub knows, or would know, this person by. */
+export function hubName(naming: Naming, providers: AccessRules["providers"], identity: Identity): Named {
+  const provider = providers.get(claim(identity, "idp") ?? "");
+  if (naming.anonymize) return usernameFor(naming.pepper, provider, identity);
+  return provider ? readableName(provider, identity) : { missing: "idp" };
+}
+
+export function decideAccess(door: Door, identity: Identity): Decision {
+  const { rules } = door;
+  const named = hubName(door, rules.providers, identity);
+  const refuse = (rule: RefusingRule, missingClaim?: string): Refusal => ({
+    allowed: false,
+    rule,
+    username: named.name,
+    missingClaim,
+  });
+
+  const idp = claim(identity, "idp");
+  if (idp === undefined) return refuse("missing_claim", "idp");
+  const provider = rules.providers.get(idp);
+  if (!provider) return refuse("unlisted_provider");
+  if (named.name === undefined) return refuse("missing_claim", named.missing);
+
+  const readable = readableName(provider, identity);
+  const username = door.anonymize ? named.name : door.pepper && usernameFor(door.pepper, provider, identity).name;
+  if (rules.blocked.has({ readable: readable.name, username })) return refuse("blocked_users");
+  // Without a name, a block by name cannot be ruled out. ORCID is spared: most of its people have no public email.
+  if (readable.missing && rules.blocked.holdsReadableNames && idp !== ORCID) {
+    return refuse("missing_claim", readable.missing);
+  }
+
+  const verified = isVerified(identity, provider.name.claim);
+  const admitted: Names = { readable: verified ? readable.name : undefined, username };
+  const trusted: Names = provider.trustName ? admitted : { username };
+  if (!door.anonymize) {
+    // Here the name is the account, so a doubtful name must not open one that belongs to somebody else.
+    if (!verified) return refuse("unverified_email");
+    if (looksLikeUsername(named.name)) return refuse("reserved_name");
+    if (rules.admins.has(admitted) && !rules.admins.has(trusted)) return refuse("reserved_name");
+  }
+
+  const rule = admittingRule(rules, provider, admitted, identity);
+  if (rule) {
+    const groups = [...rules.groups].filter(([, members]) => members.has(trusted)).map(([name]) => name);
+    return { allowed: true, rule, username: named.name, admin: rules.admins.has(trusted), groups };
+  }
+
+  const claimsRead = provider.allowedDomains.length > 0 ? [provider.domainClaim] : [];
+  const doubtful = [provider.name.claim, ...claimsRead].find((name) => !isVerified(identity, name));
+  if (doubtful === undefined) return refuse("no_rule");
+  return claim(identity, doubtful) === undefined ? refuse("missing_claim", doubtful) : refuse("unverified_email");
+}
+
+function admittingRule(
+  rules: AccessRules,
+  provider: Provider,
+  names: Names,
+  identity: Identity,
+): AdmittingRule | undefined {
+  if (rules.admins.has(names)) return "admin_users";
+  if (rules.allowed.has(names)) return "allowed_users";
+  if (rules.allowAll || provider.allowAll) return "allow_all";
+  const address = isVerified(identity, provider.domainClaim) ? claim(identity, provider.domainClaim) : undefined;
+  return address !== undefined && inDomains(address, provider.allowedDomains) ? "allowed_domains" : undefined;
+}
+
+/** What can still be checked once the identity is gone and only the hub's name for it remains. */
+export function isBlocked(door: Door, name: string): boolean {
+  return door.rules.blocked.has(looksLikeUsername(name) ? { username: name } : { readable: name });
+}
+
+/** A decision without the name, in one shape for both outcomes. */
+export interface Verdict {
+  allowed: boolean;
+  admin: boolean;
+  groups: string[];
+  rule: AdmittingRule | RefusingRule;
+  missing_claim?: string | undefined;
+}
+
+export function verdictOf(decision: Decision): Verdict {
+  if (decision.allowed) return { allowed: true, admin: decision.admin, groups: decision.groups, rule: decision.rule };
+  return { allowed: false, admin: false, groups: [], rule: decision.rule, missing_claim: decision.missingClaim };
+}

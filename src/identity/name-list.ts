@@ -1,0 +1,46 @@
+import { looksLikeUsername } from "./username.js";
+
+/** The two names by which a list may know one person. */
+export interface Names {
+  readable?: string | undefined;
+  username?: string | undefined;
+}
+
+function index(entries: readonly string[]): Record<keyof Names, Set<string>> {
+  const sets = { readable: new Set<string>(), username: new Set<string>() };
+  for (const entry of entries) {
+    const name = entry.trim().toLowerCase();
+    sets[looksLikeUsername(name) ? "username" : "readable"].add(name);
+  }
+  return sets;
+}
+
+/** Usernames are kept apart from readable names, so that nobody gains one's rights by calling themselves after it. */
+export class NameList {
+  readonly #fixed: readonly string[];
+  #sets: ReturnType<typeof index>;
+
+  constructor(fixed: readonly string[] = [], fromFile: readonly string[] = []) {
+    this.#fixed = fixed;
+    this.#sets = index(fixed.concat(fromFile));
+  }
+
+  replaceFileEntries(entries: readonly string[]): void {
+    this.#sets = index(this.#fixed.concat(entries));
+  }
+
+  has({ readable, username }: Names): boolean {
+    return (
+      (readable !== undefined && this.#sets.readable.has(readable)) ||
+      (username !== undefined && this.#sets.username.has(username))
+    );
+  }
+
+  get holdsReadableNames(): boolean {
+    return this.#sets.readable.size > 0;
+  }
+
+  get size(): number {
+    return this.#sets.readable.size + this.#sets.username.size;
+  }
+}
