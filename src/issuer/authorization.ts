@@ -1,0 +1,106 @@
+import type { Client, Clients } from "./client.js";
+import { OAuthError, type Parameters, parameters, required } from "./protocol.js";
+
+/** A hub's request for a login, once checked. */
+export interface AuthorizationRequest {
+  clientId: string;
+  redirectUri: string;
+  state?: string | undefined;
+  nonce?: string | undefined;
+  codeChallenge?: string | undefined;
+  prompt?: "login" | "select_account" | undefined;
+}
+
+export type AuthorizationCheck =
+  | { outcome: "accepted"; request: AuthorizationRequest }
+  | { outcome: "rejected"; redirect: string }
+  // Nowhere that we trust to send an answer to.
+  | { outcome: "untrusted"; parameter: "client_id" | "redirect_uri" };
+
+// Both ride to CILogon and back inside our own state, in a URL.
+const LONGEST = { state: 2048, nonce: 512 };
+
+function only(sent: URLSearchParams, name: string): string | undefined {
+  return sent.getAll(name).length === 1 ? sent.get(name) || undefined : undefined;
+}
+
+function bounded(sent: Parameters, name: keyof typeof LONGEST): string | undefined {
+  const value = sent(name);
+  if (value !== undefined && Buffer.byteLength(JSON.stringify(value)) - 2 > LONGEST[name]) {
+    throw new OAuthError("invalid_request", `${name} is longer than ${LONGEST[name]} bytes.`);
+  }
+  return value;
+}
+
+function checkFlow(sent: Parameters): void {
+  if (sent("request")) throw new OAuthError("request_not_supported", "Request objects are not supported.");
+  if (sent("request_uri")) throw new OAuthError("request_uri_not_supported", "Request objects are not supported.");
+  if (required(sent, "response_type") !== "code") {
+    throw new OAuthError("unsupported_response_type", "response_type must be code.");
+  }
+  if ((sent("response_mode") ?? "query") !== "query") {
+    throw new OAuthError("invalid_request", "response_mode must be query.");
+  }
+}
+
+function codeChallenge(sent: Parameters, client: Client): string | undefined {
+  const challenge = sent("code_challenge");
+  if (challenge === undefined && !client.requirePkce) return undefined;
+  if (sent("code_challenge_method") === "S256" && /^[\w-]{43}$/.test(challenge ?? "")) return challenge;
+  throw new OAuthError("invalid_request", "PKCE needs a code_challenge, with code_challenge_method S256.");
+}
+
+function prompt(sent: Parameters): AuthorizationRequest["prompt"] {
+  const asked = sent("prompt")?.split(" ") ?? [];
+  if (asked.includes("none")) throw new OAuthError("login_required", "hubveil keeps no session.");
+  // A new login satisfies any max_age.
+  if (asked.includes("login") || sent("max_age") !== undefined) return "login";
+  return asked.includes("select_account") ? "select_account" : undefined;
+}
+
+export function checkAuthorization(issuer: string, clients: Clients, query: URLSearchParams): AuthorizationCheck {
+  const client = clients.get(only(query, "client_id") ?? "");
+  if (!client) return { outcome: "untrusted", parameter: "client_id" };
+  const redirectUri = only(query, "redirect_uri") ?? "";
+  if (!client.redirectUris.includes(redirectUri)) return { outcome: "untrusted", parameter: "redirect_uri" };
+
+  const sent = parameters(query);
+  const request: AuthorizationRequest = { clientId: client.id, redirectUri };
+  try {
+    request.state = bounded(sent, "state");
+    checkFlow(sent);
+    request.nonce = bounded(sent, "nonce");
+    request.prompt = prompt(sent);
+    request.codeChallenge = codeChallenge(sent, client);
+    return { outcome: "accepted", request };
+  } catch (error) {
+    if (!(error instanceof OAuthError)) throw error;
+    const answer = { error: error.code, error_description: error.message };
+    return { outcome: "rejected", redirect: responseUrl(issuer, request, answer) };
+  }
+}
+
+function withQuery(address: string, query: Record<string, string | undefined>): string {
+  const url = new URL(address);
+  for (const [name, value] of Object.entries(query)) if (value !== undefined) url.searchParams.set(name, value);
+  return url.href;
+}
+
+/** Where the browser takes our answer. `iss` tells a client with several providers who is speaking (RFC 9207). */
+export function responseUrl(issuer: string, request: AuthorizationRequest, answer: Record<string, string>): string {
+  return withQuery(request.redirectUri, { ...answer, state: request.state, iss: issuer });
+}
+
+/** The same request once more, so that the hub need not hear that the first try ended. */
+export function requestUrl(issuer: string, request: AuthorizationRequest): string {
+  return withQuery(`${issuer}/authorize`, {
+    response_type: "code",
+    client_id: request.clientId,
+    redirect_uri: request.redirectUri,
+    state: request.state,
+    nonce: request.nonce,
+    code_challenge: request.codeChallenge,
+    code_challenge_method: request.codeChallenge && "S256",
+    prompt: request.prompt,
+  });
+}
