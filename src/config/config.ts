@@ -1,0 +1,44 @@
+import type { Door } from "../identity/access.js";
+import type { NameList } from "../identity/name-list.js";
+import type { LogLevel } from "../log.js";
+import type { Keyholder } from "../store/sealed-record.js";
+import type { StoreLocation } from "../store/store.js";
+import type { UpstreamSettings } from "../upstream/cilogon.js";
+import type { RosterSource } from "./roster/read.js";
+
+export interface Address {
+  host: string;
+  port: number;
+}
+
+/** A file that feeds a list, and the key that names it. */
+export interface Roster {
+  key: string;
+  source: RosterSource;
+  list: NameList;
+}
+
+export type Hub = Door & {
+  /** Also its OAuth client ID. */
+  name: string;
+  /** Without a trailing slash. */
+  url: string;
+  redirectUris: string[];
+  clientSecret: string;
+  requirePkce: boolean;
+  rosters: Roster[];
+};
+
+export interface Config extends Keyholder {
+  /** An origin, without a trailing slash. Also the issuer. */
+  publicUrl: string;
+  listen: Address;
+  logLevel: LogLevel;
+  store: StoreLocation;
+  upstream: UpstreamSettings;
+  hubs: ReadonlyMap<string, Hub>;
+}
+
+export function callbackUrl(config: Config): string {
+  return `${config.publicUrl}/callback`;
+}

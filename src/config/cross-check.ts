@@ -1,0 +1,46 @@
+import { isLoopback } from "./values.js";
+import { isMapping, type Problem } from "./yaml-file.js";
+
+/** Loopback has one name to go round, so there a port is enough to tell two sites apart. */
+function siteOf(written: unknown): string | undefined {
+  if (typeof written !== "string" || !URL.canParse(written)) return undefined;
+  const url = new URL(written);
+  return isLoopback(url.hostname) ? url.host : url.hostname;
+}
+
+/** The rules that span several keys. They read the file as written, so that they report even when other keys are wrong. */
+export function crossCheck(data: unknown): Problem[] {
+  if (!isMapping(data) || !isMapping(data.hubs)) return [];
+  const problems: Problem[] = [];
+  const ownSite = siteOf(data.public_url);
+  const pepperOwners = new Map<string, string>();
+
+  for (const [name, hub] of Object.entries(data.hubs)) {
+    if (!isMapping(hub)) continue;
+    const report = (key: string, message: string): void => void problems.push({ path: ["hubs", name, key], message });
+
+    if (hub.pepper === undefined && String(hub.anonymize) !== "false") {
+      report("pepper", "this key is missing. Make one with: openssl rand -hex 32");
+    }
+    if (typeof hub.pepper === "string") {
+      const pepper = hub.pepper.trim().toLowerCase();
+      const owner = pepperOwners.get(pepper);
+      if (owner)
+        report("pepper", `hub ${owner} has the same pepper, which would link their people. Give each its own.`);
+      pepperOwners.set(pepper, name);
+    }
+    if (hub.idps === undefined && hub.allowed_idps === undefined) {
+      report("idps", "this key is missing. List the providers that people may log in with.");
+    }
+    if (hub.idps !== undefined && hub.allowed_idps !== undefined) {
+      report("allowed_idps", "this is the old name of idps. Keep one of the two.");
+    }
+    if (ownSite !== undefined && siteOf(hub.url) === ownSite) {
+      report(
+        "url",
+        "public_url has the same host name, so notebooks could read hubveil's pages. Give hubveil its own.",
+      );
+    }
+  }
+  return problems;
+}

@@ -1,0 +1,47 @@
+import { existsSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { parse } from "dotenv";
+import { InputError } from "../errors.js";
+import { isMapping, type Path, type Problem, readTextFile } from "./yaml-file.js";
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+/** Returns a variable's value, or throws an InputError that says how to set it. */
+export type Variables = (name: string) => string;
+
+/** The process's environment first, then `.env` in `folder`. In each, NAME_FILE serves where NAME is unset. */
+export function variablesFrom(folder: string, environment: Environment): Variables {
+  const dotEnv = join(folder, ".env");
+  const sources = [environment, existsSync(dotEnv) ? parse(readTextFile(dotEnv)) : {}];
+  return (name) => {
+    for (const source of sources) {
+      const file = source[`${name}_FILE`];
+      const value = source[name] || (file && readTextFile(resolve(folder, file)).replace(/[\r\n]+$/, ""));
+      if (typeof value === "string" && value !== "") return value;
+    }
+    throw new InputError(`${name} is not set, or is empty. Set it in the environment or in .env, or set ${name}_FILE.`);
+  };
+}
+
+/** Replaces ${NAME} in string values; `$${` stands for a plain `${`. It runs after parsing, so a value stays a value. */
+export function substitute(data: unknown, variables: Variables, problems: Problem[], path: Path = []): unknown {
+  if (Array.isArray(data)) return data.map((item, index) => substitute(item, variables, problems, [...path, index]));
+  if (isMapping(data)) {
+    const entries = Object.entries(data);
+    return Object.fromEntries(
+      entries.map(([key, item]) => [key, substitute(item, variables, problems, [...path, key])]),
+    );
+  }
+  if (typeof data !== "string") return data;
+  return data.replace(/\$\$\{|\$\{(?:([A-Za-z_]\w*)\})?/g, (written, name: string | undefined) => {
+    if (written === "$${") return "${";
+    try {
+      if (name === undefined) throw new InputError("write a variable as ${NAME}, or $${ for a plain ${.");
+      return variables(name);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      problems.push({ path, message: error.message });
+      return written;
+    }
+  });
+}

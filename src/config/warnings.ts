@@ -1,0 +1,54 @@
+import { inDomains } from "../identity/domains.js";
+import { GITHUB, MICROSOFT, type Provider, PUBLIC_PROVIDERS } from "../identity/providers.js";
+import type { Config, Hub } from "./config.js";
+
+const OPEN_DOMAINS = ["gmail.com", "outlook.com", "hotmail.com", "yahoo.com"];
+const SHORTEST_GOOD_SECRET = 16;
+
+const site = (entityId: string): string => entityId.replace(/^https?:\/\/(www\.|accounts\.)?/, "").split("/")[0] ?? "";
+
+function* providerWarnings(hub: Hub, provider: Provider): Generator<string> {
+  const isPublic = PUBLIC_PROVIDERS.includes(provider.entityId);
+  const meant = !isPublic && PUBLIC_PROVIDERS.find((known) => site(known) === site(provider.entityId));
+  if (meant) {
+    yield `CILogon never sends this entity ID, so nobody can log in with it. Write ${meant}`;
+  } else if (!isPublic && hub.anonymize && provider.identifierClaim === "oidc") {
+    yield "institutions send no oidc claim, so nobody can log in with this one. Set identifier_claim.";
+  }
+  if (isPublic && (provider.allowAll || hub.rules.allowAll))
+    yield "allow_all admits anyone in the world who signs up there.";
+  if (OPEN_DOMAINS.some((domain) => inDomains(domain, provider.allowedDomains))) {
+    yield "allowed_domains matches a domain where anyone can get an address.";
+  }
+  if (provider.entityId === MICROSOFT && !provider.trustName) {
+    yield "Microsoft's email claim can be set to anything. It admits people, but confers no admin right or group unless trust_email is true.";
+    if (!hub.anonymize) yield "with readable names, a forged Microsoft email opens the account of that name.";
+  }
+  if (provider.entityId === GITHUB && provider.name.claim === "preferred_username") {
+    yield "a GitHub login that its owner gives up can be taken by someone else. Remove such entries from the lists.";
+  }
+}
+
+function* hubWarnings(hub: Hub): Generator<string> {
+  const { rules } = hub;
+  const providers = [...rules.providers.values()];
+  const byProvider = providers.some((provider) => provider.allowAll || provider.allowedDomains.length > 0);
+  if (!byProvider && !rules.allowAll && rules.allowed.size + rules.admins.size === 0) {
+    yield ": no rule admits anyone. Add allowed_domains, allowed_users or allow_all.";
+  }
+  if (!hub.anonymize) yield ".anonymize: it is false, so this hub receives readable names.";
+  if (!hub.requirePkce) yield ".require_pkce: it is false. Turn it on once the hub has OAuthenticator 17.2 or later.";
+  if (hub.clientSecret.length < SHORTEST_GOOD_SECRET) {
+    yield ".client_secret: it is short enough to guess. Make one with: openssl rand -hex 32";
+  }
+  for (const provider of providers) {
+    for (const warning of providerWarnings(hub, provider)) yield `.idps.${provider.entityId}: ${warning}`;
+  }
+}
+
+/** Settings that are valid, and probably not what the operator wants. */
+export function warningsOf(config: Config): string[] {
+  return [...config.hubs.values()].flatMap((hub) =>
+    [...hubWarnings(hub)].map((warning) => `hubs.${hub.name}${warning}`),
+  );
+}
