@@ -1,0 +1,93 @@
+import type { Config, Hub } from "../config/config.js";
+import { fingerprint, sha256 } from "../crypto/secrets.js";
+import { InputError } from "../errors.js";
+import { type Provider, PUBLIC_PROVIDERS } from "../identity/providers.js";
+import { type Store, update } from "../store/store.js";
+
+/** Everything in a hub's configuration that its people's names follow from. */
+interface NamingRecord {
+  version: 1;
+  /** The pepper's fingerprint, or "readable". */
+  naming: string;
+  /** By entity ID. A provider stays on record after its removal, in case it comes back changed. */
+  providers: Record<string, string>;
+}
+
+const READABLE = "readable";
+const slotOf = (hub: Hub): string => `naming:${hub.name}`;
+
+function recipe(hub: Hub, { entityId, name, identifierClaim, deriveAs }: Provider): string | undefined {
+  if (!hub.anonymize) return [name.claim, name.prefix, name.stripDomain].join(" ").toLowerCase();
+  // Nobody gets a name from an institution until its claim is pinned, so pinning it is no change.
+  if (identifierClaim === "oidc" && !PUBLIC_PROVIDERS.includes(entityId)) return undefined;
+  return `${identifierClaim} ${deriveAs}`;
+}
+
+function recordOf(hub: Hub): NamingRecord {
+  const recipes = [...hub.rules.providers.values()].flatMap((provider) => {
+    const text = recipe(hub, provider);
+    return text === undefined ? [] : [[provider.entityId, text] as const];
+  });
+  return {
+    version: 1,
+    naming: hub.anonymize ? fingerprint(hub.pepper) : READABLE,
+    providers: Object.fromEntries(recipes),
+  };
+}
+
+function whatChanged(hub: Hub, before: NamingRecord, now: NamingRecord): string | undefined {
+  if (before.naming !== now.naming) {
+    return before.naming === READABLE || now.naming === READABLE
+      ? "anonymize: it is not what this hub last ran with, and the change gives everyone a new username."
+      : "pepper: it is not the pepper that this hub last ran with, and a new pepper gives everyone a new username.";
+  }
+  for (const { entityId, deriveAs } of hub.rules.providers.values()) {
+    const earlier = before.providers[entityId] ?? (hub.anonymize ? before.providers[deriveAs] : undefined);
+    if (earlier === undefined || earlier === now.providers[entityId]) continue;
+    const keys = hub.anonymize ? "identifier_claim or derive_as" : "username_derivation";
+    return `idps: ${keys} of ${entityId} has changed (it was "${earlier.trim()}"), which gives its people new usernames.`;
+  }
+  return undefined;
+}
+
+function nextRecord(config: Config, hub: Hub, stored: string | undefined): NamingRecord {
+  const now = recordOf(hub);
+  if (stored === undefined) return now;
+  const before = JSON.parse(stored) as NamingRecord;
+  const change = whatChanged(hub, before, now);
+  const providers = { ...(before.naming === now.naming && before.providers), ...now.providers };
+  if (change === undefined) return { ...now, providers };
+
+  // The code names this very change, so one that is left in the file lets no later mistake through.
+  const digest = Buffer.from(sha256(JSON.stringify([before, now])), "base64url");
+  const code = `${hub.name}-${digest.toString("hex", 0, 4)}`;
+  if (config.acceptedChanges.includes(code)) return { ...now, providers };
+  throw new InputError(
+    [
+      `hubs.${hub.name}.${change}`,
+      "They would arrive in empty accounts, and their home directories would be left under names that nobody can trace.",
+      "If this is a mistake, restore the earlier setting.",
+      `To start over with empty accounts, add to the configuration:  accept_changes: [${code}]`,
+    ].join("\n"),
+  );
+}
+
+/** Fails if any hub's people would get other names than they had. Writes nothing. */
+export async function checkNamings(config: Config, store: Store): Promise<void> {
+  const problems: string[] = [];
+  for (const hub of config.hubs.values()) {
+    try {
+      nextRecord(config, hub, await store.get(slotOf(hub)));
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      problems.push(error.message);
+    }
+  }
+  if (problems.length > 0) throw new InputError(problems.join("\n\n"));
+}
+
+export async function recordNamings(config: Config, store: Store): Promise<void> {
+  for (const hub of config.hubs.values()) {
+    await update(store, slotOf(hub), (stored) => JSON.stringify(nextRecord(config, hub, stored)));
+  }
+}

@@ -1,0 +1,81 @@
+import { type Config, callbackUrl, type Hub } from "./config/config.js";
+import { watchRoster } from "./config/roster/watch.js";
+import { warningsOf } from "./config/warnings.js";
+import { isBlocked } from "./identity/access.js";
+import type { Client } from "./issuer/client.js";
+import { createGrants } from "./issuer/grants.js";
+import { openSigningKeys, signingKeyRecord } from "./issuer/signing-keys.js";
+import { createTokens } from "./issuer/tokens.js";
+import { describeError, type Logger } from "./log.js";
+import { checkNamings, recordNamings } from "./login/naming-guard.js";
+import { createRoundTrip } from "./login/round-trip.js";
+import { openStore } from "./store/open.js";
+import type { Store } from "./store/store.js";
+import type { Clock } from "./time.js";
+import { createCilogon } from "./upstream/cilogon.js";
+import { createApp } from "./web/app.js";
+import { type Listener, listen } from "./web/listen.js";
+import type { Services } from "./web/services.js";
+
+export interface Surroundings {
+  logger: Logger;
+  clock?: Clock;
+  /** In place of the configured one. The caller closes it. */
+  store?: Store;
+}
+
+function clientOf(hub: Hub): Client {
+  const { name: id, clientSecret: secret, redirectUris, requirePkce } = hub;
+  return { id, secret, redirectUris, requirePkce, isBlocked: (username) => isBlocked(hub, username) };
+}
+
+async function assemble(config: Config, { logger, clock, store }: Required<Surroundings>): Promise<Services> {
+  await checkNamings(config, store);
+  const keys = await openSigningKeys(signingKeyRecord(store, config), clock, logger);
+  await recordNamings(config, store);
+
+  const cilogon = createCilogon(config.upstream, callbackUrl(config));
+  const clients = new Map([...config.hubs].map(([name, hub]) => [name, clientOf(hub)]));
+  const grants = createGrants(store, clock);
+  const tokens = createTokens({ issuer: config.publicUrl, secrets: config.secrets, clients, grants, keys, clock });
+  const roundTrip: Services["roundTrip"] = createRoundTrip(config, cilogon, clock);
+  return { config, logger, store, cilogon, roundTrip, clients, grants, tokens, keys };
+}
+
+function watchRosters(config: Config, logger: Logger): { close(): void }[] {
+  const rosters = [...config.hubs.values()].flatMap((hub) => hub.rosters);
+  return rosters.map(({ key, source, list }) =>
+    watchRoster(
+      source,
+      (entries) => {
+        list.replaceFileEntries(entries);
+        logger.info({ key, entries: entries.length }, "list read");
+      },
+      (detail) => logger.error({ key, detail }, "list not read; keeping the last good one"),
+    ),
+  );
+}
+
+export async function startProxy(config: Config, surroundings: Surroundings): Promise<Listener> {
+  const { logger, clock = Date.now } = surroundings;
+  const store = surroundings.store ?? (await openStore(config.store, clock));
+  const opened: { close(): unknown }[] = surroundings.store ? [] : [store];
+  async function close(): Promise<void> {
+    for (const part of opened.splice(0).reverse()) await part.close();
+  }
+
+  try {
+    const services = await assemble(config, { logger, clock, store });
+    for (const detail of warningsOf(config)) logger.warn({ detail }, "risky setting");
+    opened.push(...watchRosters(config, logger));
+    const listener = await listen(createApp(services), config.listen);
+    opened.push(listener);
+    // Not awaited: CILogon may be down at our start, and each login asks again until it has answered.
+    services.cilogon.ready().catch((error) => logger.warn(describeError(error), "CILogon is not ready"));
+    logger.info({ listen: listener.url, public_url: config.publicUrl }, "listening");
+    return { ...listener, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}

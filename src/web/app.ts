@@ -1,0 +1,50 @@
+import express, { type Express, type RequestHandler } from "express";
+import helmet from "helmet";
+import type { Logger } from "../log.js";
+import { failureHandlers, LARGEST_BODY_KB } from "./failures.js";
+import { STYLE_SOURCE } from "./pages/layout.js";
+import { healthRoutes } from "./routes/health.js";
+import { issuerRoutes } from "./routes/issuer.js";
+import { loginRoutes } from "./routes/login.js";
+import type { Services } from "./services.js";
+
+const securityHeaders = helmet({
+  contentSecurityPolicy: {
+    useDefaults: false,
+    directives: {
+      defaultSrc: "'none'",
+      styleSrc: STYLE_SOURCE,
+      formAction: "'self'",
+      baseUri: "'none'",
+      frameAncestors: "'none'",
+    },
+  },
+  strictTransportSecurity: { includeSubDomains: false },
+  xFrameOptions: { action: "deny" },
+});
+
+const neverCached: RequestHandler = (_, response, next) => {
+  response.setHeader("Cache-Control", "no-store");
+  next();
+};
+
+/** The route as we wrote it, not the path as it was sent: a path can hold anything. */
+function requestLog(logger: Logger): RequestHandler {
+  return (request, response, next) => {
+    response.once("finish", () => {
+      logger.debug({ method: request.method, route: request.route?.path, status: response.statusCode }, "request");
+    });
+    next();
+  };
+}
+
+export function createApp(services: Services): Express {
+  const app = express().disable("x-powered-by").disable("etag").disable("query parser");
+  app.use(requestLog(services.logger), securityHeaders, neverCached);
+  app.use(express.raw({ type: () => true, limit: `${LARGEST_BODY_KB}kb`, inflate: false }));
+  loginRoutes(app, services);
+  issuerRoutes(app, services);
+  healthRoutes(app, services);
+  app.use(...failureHandlers(services));
+  return app;
+}

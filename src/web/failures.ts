@@ -1,0 +1,107 @@
+import type { ErrorRequestHandler, RequestHandler, Response } from "express";
+import { OAuthError } from "../issuer/protocol.js";
+import { describeError } from "../log.js";
+import { StoreError } from "../store/store.js";
+import { UpstreamError } from "../upstream/failure.js";
+import { hubLinks } from "./hub-links.js";
+import { html } from "./pages/html.js";
+import { actions, sendPage } from "./pages/layout.js";
+import { upstreamPage } from "./pages/login-pages.js";
+import type { Services } from "./services.js";
+
+export const LARGEST_BODY_KB = 64;
+
+/** A failure that can be told to a program or to a person. */
+interface Trouble {
+  status: number;
+  code: string;
+  title: string;
+  advice: string;
+}
+
+const TROUBLES = {
+  notFound: { status: 404, code: "not_found", title: "There is nothing here", advice: "To log in, start at your hub." },
+  unreadable: {
+    status: 400,
+    code: "invalid_request",
+    title: "This request cannot be read",
+    advice: "Start again at your hub.",
+  },
+  tooLarge: {
+    status: 413,
+    code: "invalid_request",
+    title: "This request is too large",
+    advice: `The limit is ${LARGEST_BODY_KB} KB.`,
+  },
+  unavailable: {
+    status: 503,
+    code: "temporarily_unavailable",
+    title: "Logging in is not possible right now",
+    advice: "You did nothing wrong, and your work is safe. Wait a minute, then try again.",
+  },
+  bug: {
+    status: 500,
+    code: "server_error",
+    title: "Something went wrong on our side",
+    advice: "Try again. If it keeps happening, tell your teacher or help desk.",
+  },
+} satisfies Record<string, Trouble>;
+
+/** Marks a route that programs call, so that its failures are JSON. */
+export const answersInJson: RequestHandler = (_, response, next) => {
+  response.locals.json = true;
+  next();
+};
+
+function troubleFor(error: unknown): Trouble {
+  if (error instanceof StoreError) return TROUBLES.unavailable;
+  // Express and its body parser put a status on what they refuse.
+  const status = error instanceof Error && "status" in error ? Number(error.status) : 500;
+  if (status === 413) return TROUBLES.tooLarge;
+  return status >= 400 && status < 500 ? TROUBLES.unreadable : TROUBLES.bug;
+}
+
+function sendOAuthError(response: Response, { code, message }: OAuthError): void {
+  response.status(code === "invalid_client" || code === "invalid_token" ? 401 : 400);
+  if (code === "invalid_token") response.setHeader("WWW-Authenticate", 'Bearer realm="hubveil", error="invalid_token"');
+  if (code === "invalid_client" && response.req.headers.authorization) {
+    response.setHeader("WWW-Authenticate", 'Basic realm="hubveil"');
+  }
+  response.json({ error: code, error_description: message });
+}
+
+export function failureHandlers({ config, logger }: Services): [RequestHandler, ErrorRequestHandler] {
+  function send(response: Response, { status, code, title, advice }: Trouble): void {
+    if (status === 503) response.setHeader("Retry-After", "10");
+    const forProgram =
+      response.locals.json || (response.req.method === "POST" && response.req.accepts(["json", "html"]) === "json");
+    if (forProgram) {
+      response.status(status).json({ error: code, error_description: `${title}. ${advice}` });
+    } else {
+      const links = hubLinks(config, response.locals.hub, "Go to the hub");
+      sendPage(response, { status, title, body: html`<p>${advice}</p>${actions(links)}` });
+    }
+  }
+
+  return [
+    (_, response) => send(response, TROUBLES.notFound),
+    // Nothing gets past this one: Express's own handler prints messages, and those can quote a request.
+    (error: unknown, _request, response, _next) => {
+      if (error instanceof OAuthError) {
+        logger[error.code === "invalid_token" ? "debug" : "info"](
+          { error: error.code, detail: error.message },
+          "refused a hub's call",
+        );
+        return sendOAuthError(response, error);
+      }
+      if (error instanceof UpstreamError) {
+        logger.warn(describeError(error), "cannot start a login");
+        return sendPage(response, upstreamPage(error, hubLinks(config, response.locals.hub, "Start again")));
+      }
+      const trouble = troubleFor(error);
+      if (trouble.status >= 500) logger.error(describeError(error), "request failed");
+      if (response.headersSent) return void response.destroy();
+      return send(response, trouble);
+    },
+  ];
+}

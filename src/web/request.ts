@@ -1,0 +1,26 @@
+import type { Request, Response } from "express";
+
+export function queryOf(request: Request): URLSearchParams {
+  const start = request.originalUrl.indexOf("?");
+  return new URLSearchParams(start < 0 ? "" : request.originalUrl.slice(start + 1));
+}
+
+export function bodyOf(request: Request): string {
+  return Buffer.isBuffer(request.body) ? request.body.toString() : "";
+}
+
+export function formOf(request: Request): URLSearchParams {
+  return new URLSearchParams(request.is("application/x-www-form-urlencoded") ? bodyOf(request) : "");
+}
+
+export function bearerToken(request: Request): string | undefined {
+  return request.headers.authorization?.match(/^bearer +(\S+)$/i)?.[1];
+}
+
+/** 303 after a POST, so that the browser does not send the form on (RFC 9700, 4.12). */
+export function redirect(response: Response, url: string): void {
+  response
+    .status(response.req.method === "POST" ? 303 : 302)
+    .setHeader("Location", url)
+    .end();
+}

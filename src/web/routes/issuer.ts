@@ -1,0 +1,39 @@
+import type { Request, Response, Router } from "express";
+import { authenticateClient } from "../../issuer/client.js";
+import { discoveryDocument } from "../../issuer/discovery.js";
+import { OAuthError, parameters, required } from "../../issuer/protocol.js";
+import { answersInJson } from "../failures.js";
+import { bearerToken, formOf } from "../request.js";
+import type { Services } from "../services.js";
+
+/** The routes that hubs call. */
+export function issuerRoutes(router: Router, { config, clients, tokens, keys }: Services): void {
+  async function userInfo(request: Request, response: Response): Promise<void> {
+    const inHeader = bearerToken(request);
+    const inForm = parameters(formOf(request))("access_token");
+    if (inHeader && inForm) throw new OAuthError("invalid_request", "Send the access token in one place only.");
+    response.json(await tokens.userInfo(inHeader ?? inForm ?? ""));
+  }
+
+  router.post("/token", answersInJson, async (request, response) => {
+    const form = parameters(formOf(request));
+    const client = authenticateClient(clients, form, request.headers.authorization);
+    response.setHeader("Pragma", "no-cache").json(await tokens.exchange(client, form));
+  });
+
+  router.route("/userinfo").get(answersInJson, userInfo).post(answersInJson, userInfo);
+
+  router.post("/revoke", answersInJson, async (request, response) => {
+    const form = parameters(formOf(request));
+    await tokens.revoke(authenticateClient(clients, form, request.headers.authorization), required(form, "token"));
+    response.end();
+  });
+
+  router.get("/.well-known/openid-configuration", (_, response) => {
+    response.json(discoveryDocument(config.publicUrl));
+  });
+
+  router.get("/jwks", answersInJson, async (_, response) => {
+    response.json({ keys: (await keys()).published });
+  });
+}

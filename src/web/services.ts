@@ -1,0 +1,26 @@
+import type { Config } from "../config/config.js";
+import type { AuthorizationRequest } from "../issuer/authorization.js";
+import type { Clients } from "../issuer/client.js";
+import type { Grants } from "../issuer/grants.js";
+import type { KeySet } from "../issuer/signing-keys.js";
+import type { Tokens } from "../issuer/tokens.js";
+import type { Logger } from "../log.js";
+import type { RoundTrip } from "../login/round-trip.js";
+import type { Store } from "../store/store.js";
+import type { Cilogon } from "../upstream/cilogon.js";
+
+/** Why a person is sent to CILogon. */
+export type Errand = { kind: "login"; hub: string; request: AuthorizationRequest };
+
+/** What the routes work with. */
+export interface Services {
+  config: Config;
+  logger: Logger;
+  store: Store;
+  cilogon: Cilogon;
+  roundTrip: RoundTrip<Errand>;
+  clients: Clients;
+  grants: Grants;
+  tokens: Tokens;
+  keys: () => Promise<KeySet>;
+}
