@@ -1,0 +1,47 @@
+import { existsSync } from "node:fs";
+import { dirname } from "node:path";
+import { type Config, callbackUrl } from "../config/config.js";
+import { loadConfig } from "../config/load.js";
+import { warningsOf } from "../config/warnings.js";
+import { Failure } from "../errors.js";
+import { scopesFor } from "../identity/providers.js";
+import { signingKeyRecord } from "../issuer/signing-keys.js";
+import { checkNamings } from "../login/naming-guard.js";
+import { openStore } from "../store/open.js";
+import { createCilogon } from "../upstream/cilogon.js";
+
+async function checkStore(config: Config): Promise<string> {
+  const location = config.store;
+  // Checking as root must not leave a file behind that the service's own user cannot open.
+  if (location.kind === "sqlite" && !existsSync(location.path)) {
+    if (existsSync(dirname(location.path))) return "not there yet; serve creates it";
+    throw new Failure(`store: the folder ${dirname(location.path)} does not exist. Create it.`);
+  }
+  const store = await openStore(location);
+  try {
+    await checkNamings(config, store);
+    await signingKeyRecord(store, config).read();
+    return "reached; the secret and the peppers are the ones that it knows";
+  } finally {
+    await store.close();
+  }
+}
+
+export async function check(options: { config: string; offline?: boolean }): Promise<void> {
+  const config = await loadConfig(options.config);
+  const hubs = [...config.hubs.values()];
+  console.log(`${options.config} is valid.`);
+  for (const { name, rules } of hubs) {
+    console.log(
+      `Hub ${name}: lists hold ${rules.allowed.size} allowed, ${rules.admins.size} admin, ${rules.blocked.size} blocked`,
+    );
+  }
+  console.log(`Callback URL to register with CILogon: ${callbackUrl(config)}`);
+  console.log(`Scopes to register: ${scopesFor(hubs.flatMap((hub) => [...hub.rules.providers.values()])).join(" ")}`);
+  for (const warning of warningsOf(config)) console.log(`Warning: ${warning}`);
+  if (options.offline) return;
+
+  console.log(`Store: ${await checkStore(config)}`);
+  await createCilogon(config.upstream, callbackUrl(config)).ready();
+  console.log(`CILogon: reached at ${config.upstream.issuer}. Only a login can test the client ID and secret.`);
+}

@@ -1,0 +1,13 @@
+import { hubNamed, loadConfig } from "../config/load.js";
+import { InputError } from "../errors.js";
+import { hubName } from "../identity/access.js";
+import { answerEachLine } from "./claim-lines.js";
+
+export async function derive(name: string, options: { config: string }): Promise<void> {
+  const hub = hubNamed(await loadConfig(options.config), name);
+  await answerEachLine((identity) => {
+    const named = hubName(hub, hub.rules.providers, identity);
+    if (named.name !== undefined) return named.name;
+    throw new InputError(`the claim ${named.missing} is missing, empty, not in quotes or unknown to this hub.`);
+  });
+}

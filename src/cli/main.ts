@@ -1,0 +1,78 @@
+#!/usr/bin/env node
+import { readFileSync } from "node:fs";
+import { Command, CommanderError, InvalidArgumentError } from "commander";
+import { errorCode, Failure, InputError } from "../errors.js";
+
+const manifest = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8"));
+
+function port(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) > 65_535) throw new InvalidArgumentError("Expected a port number.");
+  return Number(text);
+}
+
+const program = new Command("hubveil")
+  .description(manifest.description)
+  .version(manifest.version)
+  .option("-c, --config <file>", "the configuration; .env beside it is loaded", "hubveil.yaml")
+  .configureHelp({ showGlobalOptions: true })
+  .exitOverride();
+
+/** A command's code loads only when it runs, so `serve` never has the demo's stand-in in its process. */
+function lazily<Arguments extends unknown[]>(
+  load: () => Promise<(...args: Arguments) => Promise<void>>,
+): (this: Command) => Promise<void> {
+  return async function () {
+    const run = await load();
+    await run(...([...this.processedArgs, this.optsWithGlobals()] as Arguments));
+  };
+}
+
+program
+  .command("demo")
+  .description("try a login on this machine, with a stand-in for CILogon")
+  .option("--jupyterhub", "use a real JupyterHub in place of the preview")
+  .option("--port <number>", "the port of the page to open", port)
+  .action(lazily(async () => (await import("./demo.js")).demo));
+program
+  .command("init")
+  .description("write a configuration, and a private .env with fresh secrets")
+  .action(lazily(async () => (await import("./init.js")).init));
+program
+  .command("check")
+  .description("validate the configuration, and reach CILogon and the store")
+  .option("--offline", "validate only")
+  .action(lazily(async () => (await import("./check.js")).check));
+program
+  .command("serve")
+  .description("run the proxy")
+  .action(lazily(async () => (await import("./serve.js")).serve));
+program
+  .command("hub-config <hub>")
+  .description("print the Python for jupyterhub_config.py")
+  .option("--internal-url <url>", "where the hub itself reaches hubveil")
+  .action(lazily(async () => (await import("./hub-config.js")).hubConfig));
+program
+  .command("derive <hub>")
+  .description("read claims as JSON Lines, and print a username for each")
+  .action(lazily(async () => (await import("./derive.js")).derive));
+program
+  .command("explain <hub>")
+  .description("read claims as JSON Lines, and print the access decision for each")
+  .action(lazily(async () => (await import("./explain.js")).explain));
+
+async function report(error: unknown): Promise<number> {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  // Whoever reads our output has had enough, as `head` does.
+  if (errorCode(error) === "EPIPE") return 0;
+  if (error instanceof InputError || error instanceof Failure) {
+    console.error(error.message);
+    return error instanceof InputError ? 2 : 1;
+  }
+  const { describeError } = await import("../log.js");
+  console.error(`hubveil failed unexpectedly: ${JSON.stringify(describeError(error))}`);
+  return 1;
+}
+
+// Node would print the error whole, and an error can quote an identity.
+process.on("uncaughtException", async (error) => process.exit(await report(error)));
+process.exitCode = await program.parseAsync().then(() => process.exitCode, report);
