@@ -1,3 +1,5 @@
+import { GOOGLE } from "../identity/providers.js";
+
 export interface Person {
   id: string;
   label: string;
@@ -6,7 +8,7 @@ export interface Person {
   claims: Record<string, unknown>;
 }
 
-export const GOOGLE = "http://google.com/accounts/o8/id";
+export { GOOGLE };
 export const CAMPUS = "urn:mace:incommon:uni.example";
 
 /** All made up. */
