@@ -18,7 +18,7 @@ export const PEOPLE: readonly Person[] = [
     label: "Maya Okafor, a student",
     note: "A Google account at uni.example. She gets in.",
     claims: {
-      sub: "http://cilogon.org/serverA/users/4815162",
+      sub: "http://cilogon.org/serverA/users/48151",
       idp: GOOGLE,
       idp_name: "Google",
       oidc: "108234917650382741956",

@@ -22,7 +22,7 @@ export function visitPage({ said, received }: Visit): Page {
     status: 200,
     title: "You are in, and the hub does not know who you are",
     wide: true,
-    body: html`<p>hubveil checked the email address against its rules, made a username, and forgot the rest.</p>
+    body: html`<p>hubveil checked you against its access rules, made a username, and forgot the rest.</p>
 <div class="columns">
 <section id="said"><h2>What CILogon said</h2>${table(said)}</section>
 <section id="received"><h2 class="good">What the hub received</h2>${table(received)}</section>
