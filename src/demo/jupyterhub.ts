@@ -42,6 +42,8 @@ export async function startJupyterHub(options: JupyterHubOptions): Promise<Runni
   const log = openSync(logFile, "a");
   const child = spawn(options.install.jupyterhub, ["-f", configFile], {
     cwd: directory,
+    // A closing terminal would otherwise kill the hub before it has stopped its HTTP proxy.
+    detached: true,
     stdio: ["ignore", log, log],
     env: {
       ...process.env,

@@ -45,6 +45,7 @@ code.value { user-select: all; }
 table { width: 100%; border-collapse: collapse; }
 th, td { padding: .45rem .75rem .45rem 0; border-top: 1px solid var(--line); text-align: left; vertical-align: top; }
 th { color: var(--muted); font-weight: 500; overflow-wrap: normal; }
+@media (max-width: 30rem) { th, td { display: block; } th { padding-bottom: 0; } td { padding-top: 0; border: 0; } }
 label { display: block; margin: 1rem 0 .25rem; }
 input[type=text], select { width: 100%; padding: .6rem; border: 1px solid var(--muted); border-radius: .5rem;
   background: var(--card); color: inherit; font: inherit; }
