@@ -11,10 +11,16 @@ import { checkNamings, recordNamings } from "./login/naming-guard.js";
 import { createRoundTrip } from "./login/round-trip.js";
 import { openStore } from "./store/open.js";
 import type { Store } from "./store/store.js";
-import type { Clock } from "./time.js";
+import { openAuditTrail } from "./support/audit.js";
+import { createHelpDesk } from "./support/lookup.js";
+import { createSupportRecords } from "./support/records.js";
+import { createSelfService } from "./support/self-service.js";
+import { createStaffSessions } from "./support/staff-session.js";
+import { type Clock, HOUR } from "./time.js";
 import { createCilogon } from "./upstream/cilogon.js";
 import { createApp } from "./web/app.js";
 import { type Listener, listen } from "./web/listen.js";
+import { createNetworks } from "./web/network.js";
 import type { Services } from "./web/services.js";
 
 export interface Surroundings {
@@ -39,7 +45,17 @@ async function assemble(config: Config, { logger, clock, store }: Required<Surro
   const grants = createGrants(store, clock);
   const tokens = createTokens({ issuer: config.publicUrl, secrets: config.secrets, clients, grants, keys, clock });
   const roundTrip: Services["roundTrip"] = createRoundTrip(config, cilogon, clock);
-  return { config, logger, store, cilogon, roundTrip, clients, grants, tokens, keys };
+
+  const records = createSupportRecords(store, clock, config.support.codeLifetimeMs);
+  const trail = openAuditTrail(store, "audit", config, clock);
+  const support = {
+    trail,
+    selfService: createSelfService(config, store, records, clock),
+    helpDesk: createHelpDesk({ config, store, records, trail, clock, logger }),
+    staffSessions: createStaffSessions(config, clock),
+    networkOf: createNetworks(config),
+  };
+  return { config, logger, store, cilogon, roundTrip, clients, grants, tokens, keys, ...support };
 }
 
 function watchRosters(config: Config, logger: Logger): { close(): void }[] {
@@ -56,6 +72,17 @@ function watchRosters(config: Config, logger: Logger): { close(): void }[] {
   );
 }
 
+/** Also seals the trail's head under the newest secret. A damaged trail stops lookups, and never logins. */
+async function keepAuditRetention({ config, trail, logger }: Services): Promise<{ close(): void }> {
+  const prune = (): Promise<void> =>
+    trail
+      .prune(config.support.auditRetentionMs)
+      .catch((error) => logger.error(describeError(error), "cannot prune the audit trail"));
+  await prune();
+  const timer = setInterval(prune, HOUR).unref();
+  return { close: () => clearInterval(timer) };
+}
+
 export async function startProxy(config: Config, surroundings: Surroundings): Promise<Listener> {
   const { logger, clock = Date.now } = surroundings;
   const store = surroundings.store ?? (await openStore(config.store, clock));
@@ -67,7 +94,7 @@ export async function startProxy(config: Config, surroundings: Surroundings): Pr
   try {
     const services = await assemble(config, { logger, clock, store });
     for (const detail of warningsOf(config)) logger.warn({ detail }, "risky setting");
-    opened.push(...watchRosters(config, logger));
+    opened.push(...watchRosters(config, logger), await keepAuditRetention(services));
     const listener = await listen(createApp(services), config.listen);
     opened.push(listener);
     // Not awaited: CILogon may be down at our start, and each login asks again until it has answered.

@@ -7,7 +7,7 @@ import { Failure } from "../errors.js";
 import { scopesFor } from "../identity/providers.js";
 import { signingKeyRecord } from "../issuer/signing-keys.js";
 import { checkNamings } from "../login/naming-guard.js";
-import { openStore } from "../store/open.js";
+import { withStore } from "../store/open.js";
 import { createCilogon } from "../upstream/cilogon.js";
 
 async function checkStore(config: Config): Promise<string> {
@@ -17,14 +17,11 @@ async function checkStore(config: Config): Promise<string> {
     if (existsSync(dirname(location.path))) return "not there yet; serve creates it";
     throw new Failure(`store: the folder ${dirname(location.path)} does not exist. Create it.`);
   }
-  const store = await openStore(location);
-  try {
+  await withStore(location, async (store) => {
     await checkNamings(config, store);
     await signingKeyRecord(store, config).read();
-    return "reached; the secret and the peppers are the ones that it knows";
-  } finally {
-    await store.close();
-  }
+  });
+  return "reached; the secret and the peppers are the ones that it knows";
 }
 
 export async function check(options: { config: string; offline?: boolean }): Promise<void> {

@@ -7,7 +7,7 @@ import { numberedLines } from "../text/lines.js";
 
 const LONGEST_LINE = 64 * 1024;
 
-function parseClaims(line: string): Identity {
+export function parseClaims(line: string): Identity {
   try {
     const claims: unknown = JSON.parse(line);
     if (isMapping(claims)) return claims;

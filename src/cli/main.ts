@@ -59,6 +59,18 @@ program
   .command("explain <hub>")
   .description("read claims as JSON Lines, and print the access decision for each")
   .action(lazily(async () => (await import("./explain.js")).explain));
+program
+  .command("lookup [code...]")
+  .description("look up a support code, with the token in HUBVEIL_SUPPORT_TOKEN")
+  .option("--url <url>", "hubveil's address (default: HUBVEIL_URL, or the configuration's public_url)")
+  .option("--reason <ticket>", "a ticket reference, for the audit trail")
+  .option("--hub <name>", "look up the claims on standard input instead of a code")
+  .action(lazily(async () => (await import("./lookup.js")).lookup));
+program
+  .command("audit")
+  .description("list the audit trail as JSON Lines, and verify it")
+  .option("--verify", "verify only")
+  .action(lazily(async () => (await import("./audit.js")).audit));
 
 async function report(error: unknown): Promise<number> {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;

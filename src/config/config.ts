@@ -1,5 +1,6 @@
 import type { Door } from "../identity/access.js";
 import type { NameList } from "../identity/name-list.js";
+import type { Staff } from "../identity/staff.js";
 import type { LogLevel } from "../log.js";
 import type { Keyholder } from "../store/sealed-record.js";
 import type { StoreLocation } from "../store/store.js";
@@ -29,14 +30,23 @@ export type Hub = Door & {
   rosters: Roster[];
 };
 
+export interface SupportSettings {
+  codeLifetimeMs: number;
+  auditRetentionMs: number;
+  staff: Staff[];
+}
+
 export interface Config extends Keyholder {
   /** An origin, without a trailing slash. Also the issuer. */
   publicUrl: string;
   listen: Address;
+  /** How many entries at the end of X-Forwarded-For are our own web servers' word. */
+  trustedProxies: number;
   logLevel: LogLevel;
   store: StoreLocation;
   upstream: UpstreamSettings;
   hubs: ReadonlyMap<string, Hub>;
+  support: SupportSettings;
 }
 
 export function callbackUrl(config: Config): string {

@@ -8,10 +8,32 @@ function siteOf(written: unknown): string | undefined {
   return isLoopback(url.hostname) ? url.host : url.hostname;
 }
 
+function staffProblems(support: unknown, hubs: Record<string, unknown>): Problem[] {
+  const staff: unknown[] = isMapping(support) && Array.isArray(support.staff) ? support.staff : [];
+  const hubSecrets = Object.values(hubs).map((hub) => isMapping(hub) && hub.client_secret);
+  const seen = new Set<string>();
+  return staff.flatMap((member, index) => {
+    if (!isMapping(member)) return [];
+    const at = (key: string, message: string): Problem => ({ path: ["support", "staff", index, key], message });
+    const repeated = ["name", "token", "user"].filter((key) => {
+      const value = `${key} ${key === "user" && String(member.idp)} ${String(member[key]).toLowerCase()}`;
+      return member[key] !== undefined && seen.size === seen.add(value).size;
+    });
+    const strange = Array.isArray(member.hubs) && member.hubs.some((name) => !Object.hasOwn(hubs, String(name)));
+    return [
+      ...repeated.map((key) => at(key, "an earlier member has the same. Give each their own.")),
+      ...(strange ? [at("hubs", "this names a hub that is not under hubs. Correct it.")] : []),
+      ...(member.token && hubSecrets.includes(member.token)
+        ? [at("token", "a hub has this as its secret. Make another.")]
+        : []),
+    ];
+  });
+}
+
 /** The rules that span several keys. They read the file as written, so that they report even when other keys are wrong. */
 export function crossCheck(data: unknown): Problem[] {
   if (!isMapping(data) || !isMapping(data.hubs)) return [];
-  const problems: Problem[] = [];
+  const problems = staffProblems(data.support, data.hubs);
   const ownSite = siteOf(data.public_url);
   const pepperOwners = new Map<string, string>();
 

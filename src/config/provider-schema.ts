@@ -26,7 +26,7 @@ const nameDerivation = section({
   return domain ? { claim, stripDomain: domain } : refuse(context, "this action needs it. Add it.", "domain");
 });
 
-const entityId = z
+export const entityId = z
   .string()
   .regex(/^(https?:\/\/|urn:)[^\s,]+$/, "expected an entity ID from https://cilogon.org/idplist/.");
 

@@ -6,7 +6,8 @@ import type { StoreLocation } from "../store/store.js";
 import type { Config } from "./config.js";
 import { hubsSchema } from "./hub-schema.js";
 import { refuse, section } from "./problems.js";
-import { address, baseUrl, hexBytes, listOf, origin, text } from "./values.js";
+import { supportSchema, toSupportSettings } from "./support-schema.js";
+import { address, baseUrl, hexBytes, listOf, origin, text, wholeNumber } from "./values.js";
 
 const secrets = z
   .preprocess((value) => (typeof value === "string" ? [value] : value), z.array(hexBytes(32, 512)).min(1))
@@ -26,6 +27,7 @@ export function configSchema(folder: string): z.ZodType<Config> {
     version: z.literal("1", "this hubveil reads version 1. Write version: 1, or upgrade hubveil."),
     public_url: origin,
     listen: address.prefault("127.0.0.1:8080"),
+    trusted_proxies: wholeNumber(0, 10).optional(),
     log_level: z.enum(LOG_LEVELS).default("info"),
     store: storeLocation(folder).prefault("sqlite:hubveil.db"),
     secret: secrets,
@@ -37,9 +39,12 @@ export function configSchema(folder: string): z.ZodType<Config> {
       skin: text.optional(),
     }),
     hubs: hubsSchema(folder),
+    support: supportSchema.prefault({ staff: [] }),
   }).transform(({ upstream, ...given }) => ({
     publicUrl: given.public_url,
     listen: given.listen,
+    // hubveil speaks no TLS, so an https address means that one web server stands in front.
+    trustedProxies: given.trusted_proxies ?? Number(given.public_url.startsWith("https:")),
     logLevel: given.log_level,
     store: given.store,
     secrets: given.secret,
@@ -51,5 +56,6 @@ export function configSchema(folder: string): z.ZodType<Config> {
       skin: upstream.skin,
     },
     hubs: given.hubs,
+    support: toSupportSettings(given.support, given.hubs),
   }));
 }

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { DAY, HOUR, MINUTE, SECOND } from "../time.js";
 import type { Address } from "./config.js";
 import { refuse } from "./problems.js";
 
@@ -63,3 +64,20 @@ export const address = z.string().transform((written, context): Address => {
   if (host !== undefined && Number(port) <= 65_535) return { host, port: Number(port) };
   return refuse(context, "expected host:port, such as 127.0.0.1:8080.");
 });
+
+const UNITS: Record<string, number> = { ms: 1, s: SECOND, m: MINUTE, h: HOUR, d: DAY };
+
+/** In milliseconds. */
+export const duration = z.string().transform((written, context) => {
+  const [, count, unit = ""] = written.match(/^(\d{1,7}) ?(ms|s|m|h|d)$/) ?? [];
+  return Number(count) * (UNITS[unit] ?? 0) || refuse(context, "expected a length of time, such as 30m, 72h or 365d.");
+});
+
+export function wholeNumber(least: number, most: number): z.ZodType<number, string> {
+  return z.string().transform((written, context) => {
+    const number = /^-?\d+$/.test(written) ? Number(written) : Number.NaN;
+    return number >= least && number <= most
+      ? number
+      : refuse(context, `expected a whole number from ${least} to ${most}.`);
+  });
+}

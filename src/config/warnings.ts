@@ -1,5 +1,6 @@
 import { inDomains } from "../identity/domains.js";
 import { GITHUB, MICROSOFT, type Provider, PUBLIC_PROVIDERS } from "../identity/providers.js";
+import type { Staff } from "../identity/staff.js";
 import type { Config, Hub } from "./config.js";
 
 const OPEN_DOMAINS = ["gmail.com", "outlook.com", "hotmail.com", "yahoo.com"];
@@ -46,9 +47,18 @@ function* hubWarnings(hub: Hub): Generator<string> {
   }
 }
 
+function* staffWarnings({ name, token, login }: Staff): Generator<string> {
+  if (token && token.length < SHORTEST_GOOD_SECRET) {
+    yield `support.staff: ${name}'s token is short enough to guess. Make one with: openssl rand -hex 32`;
+  }
+  if (login?.trusted === false)
+    yield `support.staff: ${name} cannot log in, since that provider's email is not trusted. See trust_email.`;
+}
+
 /** Settings that are valid, and probably not what the operator wants. */
 export function warningsOf(config: Config): string[] {
-  return [...config.hubs.values()].flatMap((hub) =>
-    [...hubWarnings(hub)].map((warning) => `hubs.${hub.name}${warning}`),
-  );
+  return [
+    ...[...config.hubs.values()].flatMap((hub) => [...hubWarnings(hub)].map((warning) => `hubs.${hub.name}${warning}`)),
+    ...config.support.staff.flatMap((staff) => [...staffWarnings(staff)]),
+  ];
 }

@@ -22,3 +22,9 @@ export function deriveKey(secret: Uint8Array | string, purpose: string, bytes = 
 export function fingerprint(key: Uint8Array): string {
   return createHmac("sha256", key).update("hubveil/1/fingerprint").digest("hex").slice(0, 32);
 }
+
+/** Sorts texts into `count` buckets, in a way that nobody without the secret can steer. */
+export function createBuckets(secret: Uint8Array, purpose: string, count: number): (text: string) => string {
+  const key = deriveKey(secret, purpose);
+  return (text) => String(createHmac("sha256", key).update(text).digest().readUIntBE(0, 6) % count);
+}

@@ -38,6 +38,7 @@ export async function writeConfiguration(folder: string, setting: DemoSetting): 
         admin_users: ["prof@uni.example"],
       },
     },
+    support: { staff: [{ name: "instructor", role: "support", idp: GOOGLE, user: "prof@uni.example" }] },
   };
   const path = join(folder, "hubveil.yaml");
   await writeFile(path, stringify(configuration), { mode: 0o600 });

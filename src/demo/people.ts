@@ -31,7 +31,7 @@ export const PEOPLE: readonly Person[] = [
   {
     id: "instructor",
     label: "Ingrid Valdemar, the instructor",
-    note: "Her address is on the list of admins. She gets in as one.",
+    note: "Her address is on the list of admins. She gets in as one, and can look up support codes.",
     claims: {
       sub: "http://cilogon.org/serverA/users/2718281",
       idp: GOOGLE,
@@ -46,7 +46,7 @@ export const PEOPLE: readonly Person[] = [
   {
     id: "stranger",
     label: "Tobias Renwick, a stranger",
-    note: "A Google account at elsewhere.example. He is refused, and the hub never hears of him.",
+    note: "A Google account at elsewhere.example. He is refused, and the hub never hears of him. He can get a support code for the instructor.",
     claims: {
       sub: "http://cilogon.org/serverE/users/3141592",
       idp: GOOGLE,

@@ -39,7 +39,10 @@ export function scopeOf(claim: string): string {
 }
 
 /** `profile` brings people's names, so it is asked for only when a rule reads it. */
+export function scopesWith(claims: readonly string[]): string[] {
+  return [...new Set(["openid", "email", "org.cilogon.userinfo", ...claims.map(scopeOf)])];
+}
+
 export function scopesFor(providers: Iterable<Provider>): string[] {
-  const needed = [...providers].flatMap((provider) => [provider.name.claim, provider.domainClaim].map(scopeOf));
-  return [...new Set(["openid", "email", "org.cilogon.userinfo", ...needed])];
+  return scopesWith([...providers].flatMap((provider) => [provider.name.claim, provider.domainClaim]));
 }

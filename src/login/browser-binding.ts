@@ -1,5 +1,5 @@
 import { randomInt } from "node:crypto";
-import { parse, serialize } from "cookie";
+import { parse, type SerializeOptions, serialize } from "cookie";
 import { randomToken, sameSecret } from "../crypto/secrets.js";
 
 // A browser keeps one random value for all its logins. Tabs that open at the same moment cannot see each other's yet,
@@ -13,10 +13,15 @@ export interface BrowserBinding {
   isSameBrowser(cookieHeader: string | undefined, browser: string): boolean;
 }
 
-export function createBrowserBinding(publicUrl: string, lifetimeSeconds: number): BrowserBinding {
+export function cookieRules(publicUrl: string, maxAge: number): { prefix: string; options: SerializeOptions } {
   const secure = publicUrl.startsWith("https:");
   // With __Host-, a notebook on a neighbouring host name cannot plant a value that it knows.
   const prefix = `${secure ? "__Host-" : ""}hubveil-`;
+  return { prefix, options: { httpOnly: true, secure, sameSite: "lax", path: "/", maxAge } };
+}
+
+export function createBrowserBinding(publicUrl: string, lifetimeSeconds: number): BrowserBinding {
+  const { prefix, options } = cookieRules(publicUrl, lifetimeSeconds);
   const names = Array.from({ length: SLOTS }, (_, slot) => `${prefix}${slot}`);
   let nextSlot = randomInt(SLOTS);
 
@@ -28,7 +33,6 @@ export function createBrowserBinding(publicUrl: string, lifetimeSeconds: number)
   return {
     bind(cookieHeader) {
       const [name, browser] = held(cookieHeader)[0] ?? [`${prefix}${nextSlot++ % SLOTS}`, randomToken(16)];
-      const options = { httpOnly: true, secure, sameSite: "lax", path: "/", maxAge: lifetimeSeconds } as const;
       return { browser, setCookie: serialize(name, browser, options) };
     },
     isSameBrowser: (cookieHeader, browser) => held(cookieHeader).some(([, value]) => sameSecret(value, browser)),

@@ -19,7 +19,7 @@ interface PendingLogin<Errand> {
 }
 
 export type Return<Errand> =
-  | { outcome: "identified"; errand: Errand; identity: Identity }
+  | { outcome: "identified"; errand: Errand; identity: Identity; browser: string }
   | { outcome: "expired" | "other_browser"; errand: Errand | undefined }
   | { outcome: "failed"; errand: Errand | undefined; error: UpstreamError };
 
@@ -62,7 +62,8 @@ export function createRoundTrip<Errand>(
       if (!ours) return { outcome: "other_browser", errand };
 
       try {
-        return { outcome: "identified", errand: pending.errand, identity: await cilogon.redeem(query, pending.proof) };
+        const identity = await cilogon.redeem(query, pending.proof);
+        return { outcome: "identified", errand: pending.errand, identity, browser: pending.browser };
       } catch (error) {
         if (!(error instanceof UpstreamError)) throw error;
         return { outcome: "failed", errand, error };

@@ -1,7 +1,7 @@
 import { createSealer, type Secrets } from "../crypto/seal.js";
 import { fingerprint } from "../crypto/secrets.js";
 import { InputError } from "../errors.js";
-import { type Store, update } from "./store.js";
+import { type Change, type Store, update } from "./store.js";
 
 export interface Keyholder {
   secrets: Secrets;
@@ -12,7 +12,7 @@ export interface Keyholder {
 export interface SealedRecord<T> {
   read(): Promise<T | undefined>;
   /** `change` returns its argument to leave the value alone. Either way it ends up under the newest secret. */
-  update(change: (current: T | undefined) => T | Promise<T>): Promise<T>;
+  update(change: (current: T | undefined, alongside: Change[]) => T | Promise<T>): Promise<T>;
 }
 
 /** One lasting value, such as a key, sealed under `secret`. */
@@ -38,9 +38,9 @@ export function sealedRecord<T>(store: Store, key: string, { secrets, acceptedCh
   return {
     read: async () => open(await store.get(key)),
     async update(change) {
-      const stored = await update(store, key, async (sealed) => {
+      const stored = await update(store, key, async (sealed, alongside) => {
         const current = open(sealed);
-        const next = await change(current);
+        const next = await change(current, alongside);
         const unchanged = sealed !== undefined && next === current && newestSecret.open(sealed) !== undefined;
         return unchanged ? sealed : newestSecret.seal(next);
       });

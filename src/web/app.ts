@@ -3,9 +3,12 @@ import helmet from "helmet";
 import type { Logger } from "../log.js";
 import { failureHandlers, LARGEST_BODY_KB } from "./failures.js";
 import { STYLE_SOURCE } from "./pages/layout.js";
+import { callbackRoute } from "./routes/callback.js";
 import { healthRoutes } from "./routes/health.js";
 import { issuerRoutes } from "./routes/issuer.js";
-import { loginRoutes } from "./routes/login.js";
+import { finishLogin, loginRoutes } from "./routes/login.js";
+import { admitStaff, staffRoutes } from "./routes/staff.js";
+import { showWhoami, whoamiRoutes } from "./routes/whoami.js";
 import type { Services } from "./services.js";
 
 const securityHeaders = helmet({
@@ -19,6 +22,8 @@ const securityHeaders = helmet({
       frameAncestors: "'none'",
     },
   },
+  // Not no-referrer, under which browsers hide the Origin of our own forms too.
+  referrerPolicy: { policy: "same-origin" },
   strictTransportSecurity: { includeSubDomains: false },
   xFrameOptions: { action: "deny" },
 });
@@ -40,10 +45,14 @@ function requestLog(logger: Logger): RequestHandler {
 
 export function createApp(services: Services): Express {
   const app = express().disable("x-powered-by").disable("etag").disable("query parser");
+  app.set("trust proxy", services.config.trustedProxies);
   app.use(requestLog(services.logger), securityHeaders, neverCached);
   app.use(express.raw({ type: () => true, limit: `${LARGEST_BODY_KB}kb`, inflate: false }));
   loginRoutes(app, services);
+  callbackRoute(app, services, { login: finishLogin, whoami: showWhoami, staff: admitStaff });
   issuerRoutes(app, services);
+  whoamiRoutes(app, services);
+  staffRoutes(app, services);
   healthRoutes(app, services);
   app.use(...failureHandlers(services));
   return app;

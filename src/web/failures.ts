@@ -1,15 +1,30 @@
 import type { ErrorRequestHandler, RequestHandler, Response } from "express";
 import { OAuthError } from "../issuer/protocol.js";
 import { describeError } from "../log.js";
+import { Throttled } from "../store/limit.js";
 import { StoreError } from "../store/store.js";
+import { Denial, type DenialCode } from "../support/question.js";
 import { UpstreamError } from "../upstream/failure.js";
-import { hubLinks } from "./hub-links.js";
+import { hubLinks, startAgainLinks } from "./hub-links.js";
 import { html } from "./pages/html.js";
 import { actions, sendPage } from "./pages/layout.js";
 import { upstreamPage } from "./pages/login-pages.js";
+import { ForeignForm } from "./same-origin.js";
 import type { Services } from "./services.js";
 
 export const LARGEST_BODY_KB = 64;
+
+export const DENIAL_STATUS: Record<DenialCode, number> = {
+  invalid_request: 400,
+  typo: 400,
+  invalid_token: 401,
+  wrong_role: 403,
+  wrong_hub: 403,
+  not_found: 404,
+  no_email_lookup: 422,
+  invalid_reason: 422,
+  missing_claim: 422,
+};
 
 /** A failure that can be told to a program or to a person. */
 interface Trouble {
@@ -17,6 +32,7 @@ interface Trouble {
   code: string;
   title: string;
   advice: string;
+  retryAfterSeconds?: number;
 }
 
 const TROUBLES = {
@@ -33,10 +49,17 @@ const TROUBLES = {
     title: "This request is too large",
     advice: `The limit is ${LARGEST_BODY_KB} KB.`,
   },
+  foreignForm: {
+    status: 403,
+    code: "foreign_form",
+    title: "This form came from another site",
+    advice: "Nothing was done.",
+  },
   unavailable: {
     status: 503,
     code: "temporarily_unavailable",
-    title: "Logging in is not possible right now",
+    retryAfterSeconds: 10,
+    title: "This is not possible right now",
     advice: "You did nothing wrong, and your work is safe. Wait a minute, then try again.",
   },
   bug: {
@@ -55,6 +78,11 @@ export const answersInJson: RequestHandler = (_, response, next) => {
 
 function troubleFor(error: unknown): Trouble {
   if (error instanceof StoreError) return TROUBLES.unavailable;
+  if (error instanceof ForeignForm) return TROUBLES.foreignForm;
+  if (error instanceof Throttled) {
+    const { message: advice, retryAfterSeconds } = error;
+    return { status: 429, code: "throttled", title: "Please wait", advice, retryAfterSeconds };
+  }
   // Express and its body parser put a status on what they refuse.
   const status = error instanceof Error && "status" in error ? Number(error.status) : 500;
   if (status === 413) return TROUBLES.tooLarge;
@@ -71,14 +99,12 @@ function sendOAuthError(response: Response, { code, message }: OAuthError): void
 }
 
 export function failureHandlers({ config, logger }: Services): [RequestHandler, ErrorRequestHandler] {
-  function send(response: Response, { status, code, title, advice }: Trouble): void {
-    if (status === 503) response.setHeader("Retry-After", "10");
-    const forProgram =
-      response.locals.json || (response.req.method === "POST" && response.req.accepts(["json", "html"]) === "json");
-    if (forProgram) {
+  function send(response: Response, { status, code, title, advice, retryAfterSeconds }: Trouble): void {
+    if (retryAfterSeconds) response.setHeader("Retry-After", retryAfterSeconds);
+    if (response.locals.json) {
       response.status(status).json({ error: code, error_description: `${title}. ${advice}` });
     } else {
-      const links = hubLinks(config, response.locals.hub, "Go to the hub");
+      const links = hubLinks(config, response.locals.errand?.hub, "Go to the hub");
       sendPage(response, { status, title, body: html`<p>${advice}</p>${actions(links)}` });
     }
   }
@@ -94,9 +120,15 @@ export function failureHandlers({ config, logger }: Services): [RequestHandler, 
         );
         return sendOAuthError(response, error);
       }
+      if (error instanceof Denial) {
+        if (error.code === "invalid_token") response.setHeader("WWW-Authenticate", 'Bearer realm="hubveil support"');
+        return void response
+          .status(DENIAL_STATUS[error.code])
+          .json({ error: error.code, error_description: error.message });
+      }
       if (error instanceof UpstreamError) {
         logger.warn(describeError(error), "cannot start a login");
-        return sendPage(response, upstreamPage(error, hubLinks(config, response.locals.hub, "Start again")));
+        return sendPage(response, upstreamPage(error, startAgainLinks(config, response.locals.errand)));
       }
       const trouble = troubleFor(error);
       if (trouble.status >= 500) logger.error(describeError(error), "request failed");

@@ -5,12 +5,21 @@ export function queryOf(request: Request): URLSearchParams {
   return new URLSearchParams(start < 0 ? "" : request.originalUrl.slice(start + 1));
 }
 
-export function bodyOf(request: Request): string {
+function bodyOf(request: Request): string {
   return Buffer.isBuffer(request.body) ? request.body.toString() : "";
 }
 
 export function formOf(request: Request): URLSearchParams {
   return new URLSearchParams(request.is("application/x-www-form-urlencoded") ? bodyOf(request) : "");
+}
+
+/** Undefined for what is not JSON. The parser's message would quote the body. */
+export function jsonOf(request: Request): unknown {
+  try {
+    return JSON.parse(bodyOf(request));
+  } catch {
+    return undefined;
+  }
 }
 
 export function bearerToken(request: Request): string | undefined {

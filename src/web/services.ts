@@ -1,3 +1,4 @@
+import type { Request } from "express";
 import type { Config } from "../config/config.js";
 import type { AuthorizationRequest } from "../issuer/authorization.js";
 import type { Clients } from "../issuer/client.js";
@@ -7,10 +8,17 @@ import type { Tokens } from "../issuer/tokens.js";
 import type { Logger } from "../log.js";
 import type { RoundTrip } from "../login/round-trip.js";
 import type { Store } from "../store/store.js";
+import type { AuditTrail } from "../support/audit.js";
+import type { HelpDesk } from "../support/lookup.js";
+import type { SelfService } from "../support/self-service.js";
+import type { StaffSessions } from "../support/staff-session.js";
 import type { Cilogon } from "../upstream/cilogon.js";
 
 /** Why a person is sent to CILogon. */
-export type Errand = { kind: "login"; hub: string; request: AuthorizationRequest };
+export type Errand =
+  | { kind: "login"; hub: string; request: AuthorizationRequest }
+  | { kind: "whoami"; hub: string }
+  | { kind: "staff"; hub?: never };
 
 /** What the routes work with. */
 export interface Services {
@@ -23,4 +31,9 @@ export interface Services {
   grants: Grants;
   tokens: Tokens;
   keys: () => Promise<KeySet>;
+  selfService: SelfService;
+  helpDesk: HelpDesk;
+  staffSessions: StaffSessions;
+  trail: AuditTrail;
+  networkOf(request: Request): string;
 }

@@ -1,5 +1,7 @@
 import { expect, test } from "vitest";
+import { createLimit } from "../../src/store/limit.js";
 import { StoreError, update } from "../../src/store/store.js";
+import { openAuditTrail } from "../../src/support/audit.js";
 
 const SHORT = 300;
 
@@ -45,6 +47,58 @@ export function storeConformance(open) {
     expect(await Promise.all(["gone", "kept", "swapped"].map(store.get))).toEqual([undefined, "b", undefined]);
     expect(await store.swap("gone", "a", "b")).toBe(false);
     expect(await store.swap("gone", undefined, "b")).toBe(true);
+  });
+
+  test("a write makes all its changes or none", async () => {
+    const { store } = await open();
+    await store.put("a", "1");
+    const changes = [
+      { key: "a", value: undefined, expected: "1" },
+      { key: "b", value: "2", expected: null },
+    ];
+    expect(await store.write([...changes, { key: "c", value: "3", expected: "other" }])).toBe(false);
+    expect(await store.getMany(["a", "b", "c"])).toEqual(["1", undefined, undefined]);
+    expect(await store.write(changes)).toBe(true);
+    await store.scrub();
+    expect(await store.getMany(["a", "b", "c"])).toEqual([undefined, "2", undefined]);
+    expect(await store.getMany([])).toEqual([]);
+  });
+
+  test("keys are listed in order, by a prefix that is taken literally", async () => {
+    const { store } = await open();
+    for (const key of ["a*%_[:2", "a*%_[:1", "ab%_[:3", "a*xx[:4", "b"]) await store.put(key, "v");
+    expect(await store.keys("a*%_[:")).toEqual(["a*%_[:1", "a*%_[:2"]);
+  });
+
+  test("a limit holds across connections, for each party, until its window ends", async () => {
+    const { store, other } = await open();
+    let now = 0;
+    const limits = [store, other].map((each) => createLimit(each, () => now, "test", 5, 600_000));
+    const results = await Promise.allSettled(Array.from({ length: 20 }, (_, n) => limits[n % 2].count("a")));
+    expect(results.filter(({ status }) => status === "fulfilled")).toHaveLength(5);
+    await expect(limits[0].check("a")).rejects.toMatchObject({ retryAfterSeconds: 600 });
+    await limits[0].check("b");
+    now = 600_000;
+    await limits[1].count("a");
+  });
+
+  test("a counter expires", async () => {
+    const { store, pass } = await open();
+    await store.increment("n", SHORT);
+    await pass(2 * SHORT);
+    expect(await store.increment("n", SHORT)).toBe(1);
+  });
+
+  test("two writers make one audit chain", async () => {
+    const { store, other } = await open();
+    const trails = [store, other].map((each) =>
+      openAuditTrail(each, "audit", { secrets: [Buffer.alloc(32)], acceptedChanges: [] }, Date.now),
+    );
+    await Promise.all(Array.from({ length: 30 }, (_, n) => trails[n % 2].append({ action: "test", outcome: `${n}` })));
+    const { entries, problems } = await trails[0].read();
+    expect([new Set(entries.map(({ outcome }) => outcome)).size, problems]).toEqual([30, []]);
+    await store.delete("audit:000000000007");
+    expect((await trails[1].read()).problems).toEqual(["Entry 7 was altered or removed."]);
   });
 
   test("a closed store fails with a StoreError", async () => {

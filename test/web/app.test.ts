@@ -10,11 +10,11 @@ test("a body over 64 KB gets 413 on any route and of any type", async () => {
   await world.http().post("/token").type("form").send("a".repeat(65_536)).expect(401);
 });
 
-test("pages run no script, are not framed or cached, and send no referrer", async () => {
+test("pages run no script, are not framed or cached, and send no referrer to other sites", async () => {
   const world = await startWorld();
   const { headers } = await world.http().get("/logout").expect(200);
   expect(headers["content-security-policy"]).toMatch(/^default-src 'none';.*frame-ancestors 'none'/);
-  expect(headers).toMatchObject({ "cache-control": "no-store", "referrer-policy": "no-referrer" });
+  expect(headers).toMatchObject({ "cache-control": "no-store", "referrer-policy": "same-origin" });
 });
 
 test("a store that fails gives 503, and admits nobody", async () => {

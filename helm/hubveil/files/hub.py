@@ -102,6 +102,19 @@ def use_hubveil(c, *, public_url, client_id, client_secret, callback_url, intern
     for role_or_group in [*roles, *groups.values()]:
         drop(role_or_group, "users")
 
+    # --- A link to the page that tells people their username, after any announcement of the operator's own.
+
+    link = f'<a href="{public_url}/whoami?{urlencode({"hub": client_id})}">Find your username, or get help logging in</a>'
+    c.JupyterHub.template_vars = variables = configured("template_vars", {})
+
+    def with_link(text):
+        if callable(text):
+            return lambda user: with_link(text(user))
+        return f"{text}<br>{link}" if text else link
+
+    for page in ("announcement_login", "announcement_home"):
+        variables[page] = with_link(variables.get(page) or variables.get("announcement"))
+
     # --- The log: no client address, header or query string, and nothing that ties an old name to a new one.
 
     def describe(request):

@@ -4,10 +4,10 @@ class Markup {
 }
 
 export type Html = Markup;
-export type Content = Html | string | number | false | undefined | readonly Content[];
+export type Content = Html | string | number | false | null | undefined | readonly Content[];
 
 function render(content: Content): string {
-  if (content === false || content === undefined) return "";
+  if (content === false || content === null || content === undefined) return "";
   if (content instanceof Markup) return content.text;
   if (typeof content === "object") return content.map(render).join("");
   return String(content).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);

@@ -80,9 +80,9 @@ export interface Link {
 }
 
 /** A row of buttons; the first is the one that most people want. */
-export function actions(links: readonly Link[]): Html {
+export function actions(links: readonly Link[], tone?: "quiet"): Html {
   const buttons = links.map(
-    ({ text, href }, index) => html`<a class="button${index > 0 && " quiet"}" href="${href}">${text}</a>`,
+    ({ text, href }, index) => html`<a class="button${(index > 0 || tone) && " quiet"}" href="${href}">${text}</a>`,
   );
   return html`<p class="actions">${buttons}</p>`;
 }
