@@ -6,7 +6,7 @@ import { warningsOf } from "../config/warnings.js";
 import { Failure } from "../errors.js";
 import { scopesFor } from "../identity/providers.js";
 import { signingKeyRecord } from "../issuer/signing-keys.js";
-import { checkNamings } from "../login/naming-guard.js";
+import { checkNamings, unguardedHubs } from "../login/naming-guard.js";
 import { withStore } from "../store/open.js";
 import { createCilogon } from "../upstream/cilogon.js";
 
@@ -17,11 +17,15 @@ async function checkStore(config: Config): Promise<string> {
     if (existsSync(dirname(location.path))) return "not there yet; serve creates it";
     throw new Failure(`store: the folder ${dirname(location.path)} does not exist. Create it.`);
   }
-  await withStore(location, async (store) => {
+  const { unknown, gone } = await withStore(location, async (store) => {
     await checkNamings(config, store);
     await signingKeyRecord(store, config).read();
+    return unguardedHubs(config, store);
   });
-  return "reached; the secret and the peppers are the ones that it knows";
+  if (unknown.length === 0) return "reached; the secret and the peppers are the ones that it knows";
+  const renamed =
+    gone.length > 0 ? ` It knows ${gone.join(", ")}: a hub that is only renamed must keep its pepper.` : "";
+  return `reached. It has not seen ${unknown.join(", ")} before, so it cannot check the pepper.${renamed}`;
 }
 
 export async function check(options: { config: string; offline?: boolean }): Promise<void> {

@@ -9,10 +9,24 @@ export type Environment = Readonly<Record<string, string | undefined>>;
 /** Returns a variable's value, or throws an InputError that says how to set it. */
 export type Variables = (name: string) => string;
 
+/** The parser lets the last of two lines win, and one of them may be the pepper that is in use. */
+function readDotEnv(file: string): Environment {
+  if (!existsSync(file)) return {};
+  const text = readTextFile(file);
+  const values = parse(text);
+  for (const line of text.split(/[\r\n]+/)) {
+    const [name, value] = Object.entries(parse(line))[0] ?? [];
+    const last = values[name ?? ""];
+    if (value && last !== undefined && last !== value && !last.includes("\n")) {
+      throw new InputError(`${file}: ${name} is set twice, to different values. Keep one.`);
+    }
+  }
+  return values;
+}
+
 /** The process's environment first, then `.env` in `folder`. In each, NAME_FILE serves where NAME is unset. */
 export function variablesFrom(folder: string, environment: Environment): Variables {
-  const dotEnv = join(folder, ".env");
-  const sources = [environment, existsSync(dotEnv) ? parse(readTextFile(dotEnv)) : {}];
+  const sources = [environment, readDotEnv(join(folder, ".env"))];
   return (name) => {
     for (const source of sources) {
       const file = source[`${name}_FILE`];

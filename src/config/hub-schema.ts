@@ -6,6 +6,7 @@ import { NameList } from "../identity/name-list.js";
 import type { Hub, Roster } from "./config.js";
 import { refuse, section } from "./problems.js";
 import { providers } from "./provider-schema.js";
+import { parseEntry } from "./roster/entry.js";
 import { type RosterSource, readRoster } from "./roster/read.js";
 import { baseUrl, exactUrl, flag, hexBytes, listOf, text } from "./values.js";
 
@@ -16,7 +17,16 @@ interface RosterFile {
 
 const hubName = z.string().regex(/^[a-z\d][\w.-]{0,62}$/i, "name a hub with up to 63 letters, digits, - _ or dots.");
 const groupName = z.string().regex(/^[^/\p{C}]{1,255}$/u, "a group's name cannot hold a slash.");
-const names = listOf(text.regex(/^\s*[^\s,;<>]*\s*$/, "expected one address or name. Give each its own list item."));
+// An entry that can never match would be a block that does not block.
+const listEntry = text.transform((written, context) => {
+  const typed = written.replace(/\p{Cf}/gu, "").trim();
+  if (/^@|\*/.test(typed)) return refuse(context, "a list takes no patterns. To admit a domain, use allowed_domains.");
+  const entry = parseEntry(typed)?.value ?? typed;
+  return /^[^\s,;<>]+$/.test(entry)
+    ? entry
+    : refuse(context, "expected one address or name. Give each its own list item.");
+});
+const names = listOf(listEntry);
 const pepper = hexBytes(16, 64);
 
 // The file is read as part of validation, so that its problems are listed with all the others.

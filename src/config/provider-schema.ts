@@ -20,7 +20,14 @@ const nameDerivation = section({
   domain: text.optional(),
   prefix: text.optional(),
 }).transform(({ username_claim: claim, action, domain, prefix }, context): NameDerivation => {
-  if (action === undefined) return { claim };
+  if (action === undefined) {
+    if (prefix === undefined && domain === undefined) return { claim };
+    return refuse(
+      context,
+      `it has no effect alone. Add action: ${prefix ? "prefix" : "strip_idp_domain"}.`,
+      prefix ? "prefix" : "domain",
+    );
+  }
   if (action === "prefix")
     return prefix ? { claim, prefix } : refuse(context, "this action needs it. Add it.", "prefix");
   return domain ? { claim, stripDomain: domain } : refuse(context, "this action needs it. Add it.", "domain");

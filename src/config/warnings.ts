@@ -42,6 +42,12 @@ function* hubWarnings(hub: Hub): Generator<string> {
   if (hub.clientSecret.length < SHORTEST_GOOD_SECRET) {
     yield ".client_secret: it is short enough to guess. Make one with: openssl rand -hex 32";
   }
+  const bare = providers.filter(
+    ({ name }) => !name.prefix && (name.stripDomain || name.claim === "preferred_username"),
+  );
+  if (new Set(bare.map(({ name }) => name.stripDomain?.toLowerCase())).size > 1) {
+    yield ".idps: two providers give names without a domain, so a list entry can mean two people. Give one a prefix.";
+  }
   for (const provider of providers) {
     for (const warning of providerWarnings(hub, provider)) yield `.idps.${provider.entityId}: ${warning}`;
   }

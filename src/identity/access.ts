@@ -67,6 +67,9 @@ export function decideAccess(door: Door, identity: Identity): Decision {
   const readable = readableName(provider, identity);
   const username = door.anonymize ? named.name : door.pepper && usernameFor(door.pepper, provider, identity).name;
   if (rules.blocked.has({ readable: readable.name, username })) return refuse("blocked_users");
+  // An address means one person, whatever a prefix or a stripped domain makes of it.
+  const address = claim(identity, provider.name.claim)?.toLowerCase();
+  if (address?.includes("@") && rules.blocked.has({ readable: address })) return refuse("blocked_users");
   // Without a name, a block by name cannot be ruled out. ORCID is spared: most of its people have no public email.
   if (readable.missing && rules.blocked.holdsReadableNames && idp !== ORCID) {
     return refuse("missing_claim", readable.missing);

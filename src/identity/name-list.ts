@@ -6,10 +6,13 @@ export interface Names {
   username?: string | undefined;
 }
 
+// An ORCID identifier is a URL, and is written with either scheme.
+const spelling = (name: string): string => name.replace("https://orcid.org/", "http://orcid.org/");
+
 function index(entries: readonly string[]): Record<keyof Names, Set<string>> {
   const sets = { readable: new Set<string>(), username: new Set<string>() };
   for (const entry of entries) {
-    const name = entry.trim().toLowerCase();
+    const name = spelling(entry.trim().toLowerCase());
     sets[looksLikeUsername(name) ? "username" : "readable"].add(name);
   }
   return sets;
@@ -31,7 +34,7 @@ export class NameList {
 
   has({ readable, username }: Names): boolean {
     return (
-      (readable !== undefined && this.#sets.readable.has(readable)) ||
+      (readable !== undefined && this.#sets.readable.has(spelling(readable))) ||
       (username !== undefined && this.#sets.username.has(username))
     );
   }

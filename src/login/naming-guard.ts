@@ -1,4 +1,5 @@
 import type { Config, Hub } from "../config/config.js";
+import { isLoopback } from "../config/values.js";
 import { fingerprint, sha256 } from "../crypto/secrets.js";
 import { InputError } from "../errors.js";
 import { type Provider, PUBLIC_PROVIDERS } from "../identity/providers.js";
@@ -11,6 +12,10 @@ interface NamingRecord {
   naming: string;
   /** By entity ID. A provider stays on record after its removal, in case it comes back changed. */
   providers: Record<string, string>;
+  /** The entity IDs that institutions' names were last made with. */
+  institutions: string[];
+  /** CILogon's host. Each of its instances numbers people in its own way. Loopback counts as none. */
+  upstream?: string | undefined;
 }
 
 const READABLE = "readable";
@@ -23,7 +28,9 @@ function recipe(hub: Hub, { entityId, name, identifierClaim, deriveAs }: Provide
   return `${identifierClaim} ${deriveAs}`;
 }
 
-function recordOf(hub: Hub): NamingRecord {
+function recordOf(config: Config, hub: Hub): NamingRecord {
+  const { hostname } = new URL(config.upstream.issuer);
+  const pinned = [...hub.rules.providers.values()].filter((provider) => provider.identifierClaim !== "oidc");
   const recipes = [...hub.rules.providers.values()].flatMap((provider) => {
     const text = recipe(hub, provider);
     return text === undefined ? [] : [[provider.entityId, text] as const];
@@ -32,6 +39,8 @@ function recordOf(hub: Hub): NamingRecord {
     version: 1,
     naming: hub.anonymize ? fingerprint(hub.pepper) : READABLE,
     providers: Object.fromEntries(recipes),
+    institutions: hub.anonymize ? pinned.map(({ deriveAs }) => deriveAs) : [],
+    upstream: hub.anonymize && !isLoopback(hostname) ? hostname : undefined,
   };
 }
 
@@ -47,11 +56,17 @@ function whatChanged(hub: Hub, before: NamingRecord, now: NamingRecord): string 
     const keys = hub.anonymize ? "identifier_claim or derive_as" : "username_derivation";
     return `idps: ${keys} of ${entityId} has changed (it was "${earlier.trim()}"), which gives its people new usernames.`;
   }
-  return undefined;
+  if (before.upstream && now.upstream && before.upstream !== now.upstream) {
+    return `pepper: it was last used with ${before.upstream}, and another upstream.issuer gives everyone a new username.`;
+  }
+  const gone = before.institutions.find((id) => !now.institutions.includes(id));
+  const added = now.institutions.find((id) => !before.institutions.includes(id) && !(id in before.providers));
+  if (gone === undefined || added === undefined) return undefined;
+  return `idps: ${added} takes the place of ${gone}. If it is the same institution, set derive_as to the old ID, or its people get new usernames.`;
 }
 
 function nextRecord(config: Config, hub: Hub, stored: string | undefined): NamingRecord {
-  const now = recordOf(hub);
+  const now = recordOf(config, hub);
   if (stored === undefined) return now;
   const before = JSON.parse(stored) as NamingRecord;
   const change = whatChanged(hub, before, now);
@@ -90,4 +105,13 @@ export async function recordNamings(config: Config, store: Store): Promise<void>
   for (const hub of config.hubs.values()) {
     await update(store, slotOf(hub), (stored) => JSON.stringify(nextRecord(config, hub, stored)));
   }
+}
+
+/** The guard knows hubs by name, so it cannot vouch for one that is new or renamed. */
+export async function unguardedHubs(config: Config, store: Store): Promise<{ unknown: string[]; gone: string[] }> {
+  const known = (await store.keys("naming:")).map((slot) => slot.slice("naming:".length));
+  return {
+    unknown: [...config.hubs.keys()].filter((name) => !known.includes(name)),
+    gone: known.filter((name) => !config.hubs.has(name)),
+  };
 }

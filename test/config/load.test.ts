@@ -129,3 +129,32 @@ test.each([
   expect(warningsOf(await load(settings()))).toEqual([]);
   expect(warningsOf(await load(settings({ astro })))).toEqual([expect.stringContaining(warning)]);
 });
+
+test.each([
+  [{ blocked_users: ["*@uni.example"] }, "blocked_users.0: a list takes no patterns"],
+  [{ allowed_users: ["@uni.example"] }, "allowed_users.0: a list takes no patterns"],
+  [{ idps: { [GOOGLE]: { username_derivation: { prefix: "g" } } } }, "prefix: it has no effect alone"],
+  [{ idps: { [GOOGLE]: { username_derivation: { domain: "uni.example" } } } }, "domain: it has no effect alone"],
+])("the rule %j could never match, and is refused", async (astro, message) => {
+  await expect(astroWith(astro)).rejects.toThrow(message);
+});
+
+test("two providers whose names can collide get a warning", async () => {
+  const stripping = (domain) => ({ username_derivation: { action: "strip_idp_domain", domain } });
+  const warnings = async (other) =>
+    warningsOf(
+      await load(settings({ astro: { idps: { [GOOGLE]: stripping("a.example"), [MICROSOFT]: other } } })),
+    ).join();
+  expect(await warnings(stripping("b.example"))).toContain("can mean two people");
+  expect(await warnings(stripping("a.example"))).not.toContain("can mean two people");
+});
+
+test("a variable with two values in .env is refused, and an empty first line is no value", async () => {
+  const folder = scratchFolder();
+  const loadWith = (dotEnv) => {
+    writeFileSync(join(folder, ".env"), dotEnv);
+    return load(settings({ astro: { pepper: "${P}" } }), {}, folder);
+  };
+  await expect(loadWith(`P=${PEPPER}\nexport P=${"c3".repeat(32)}\n`)).rejects.toThrow("P is set twice");
+  await expect(loadWith(`P=\nP=${PEPPER}\n`)).resolves.toBeDefined();
+});

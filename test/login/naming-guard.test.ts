@@ -1,7 +1,10 @@
 import { expect, test } from "vitest";
+import { loadConfig } from "../../src/config/load.js";
 import { CAMPUS } from "../../src/demo/people.js";
 import { GITHUB, GOOGLE } from "../../src/identity/providers.js";
-import { PEPPER } from "../fixtures/configuration.js";
+import { checkNamings, recordNamings, unguardedHubs } from "../../src/login/naming-guard.js";
+import { openStore } from "../../src/store/open.js";
+import { PEPPER, settings, writeConfig } from "../fixtures/configuration.js";
 import { startWorld } from "../fixtures/world.js";
 
 const OTHER = "c3".repeat(32);
@@ -9,6 +12,7 @@ const readable = { anonymize: false };
 
 test.each([
   ["pepper", {}, { pepper: OTHER }],
+  ["derive_as", {}, { idps: { "urn:new": { identifier_claim: "eppn" } } }],
   ["anonymize", {}, readable],
   ["anonymize", readable, {}],
   ["identifier_claim", {}, { idps: { [CAMPUS]: { identifier_claim: "eptid" } } }],
@@ -44,4 +48,15 @@ test("accepting one change lets no other through", async () => {
   for (const pepper of [PEPPER, "d4".repeat(32)]) {
     await expect(world.restart({ astro: { pepper }, accept_changes })).rejects.toThrow("hubs.astro.pepper");
   }
+});
+
+test("another CILogon is a change of names, and check says which hubs it cannot vouch for", async () => {
+  const store = await openStore({ kind: "sqlite", path: ":memory:" });
+  const configAt = (issuer, changes = {}) =>
+    loadConfig(writeConfig(settings({ upstream: { ...settings().upstream, issuer }, ...changes })), {});
+  await recordNamings(await configAt("https://cilogon.example"), store);
+  await expect(checkNamings(await configAt("https://test.cilogon.example"), store)).rejects.toThrow("upstream.issuer");
+  const renamed = await configAt("https://cilogon.example", { hubs: { stars: settings().hubs.astro } });
+  expect(await unguardedHubs(renamed, store)).toEqual({ unknown: ["stars"], gone: ["astro", "bio"] });
+  await store.close();
 });

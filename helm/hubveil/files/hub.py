@@ -64,6 +64,13 @@ def use_hubveil(c, *, public_url, client_id, client_secret, callback_url, intern
             auth_model["admin"] = auth_model["auth_state"]["oauth_user"].get("admin") is True
             return auth_model
 
+        async def run_post_auth_hook(self, handler, auth_model):
+            name = auth_model["name"]
+            auth_model = await super().run_post_auth_hook(handler, auth_model)
+            if auth_model and auth_model["name"] != name:
+                raise web.HTTPError(500, "The hub's post_auth_hook changes usernames. Its operator must remove it.")
+            return auth_model
+
     c.JupyterHub.authenticator_class = HubveilAuthenticator
     oauth = c.GenericOAuthenticator
     oauth.login_service = "CILogon"
@@ -95,6 +102,8 @@ def use_hubveil(c, *, public_url, client_id, client_secret, callback_url, intern
     for section in [c[name] for name in c if name.endswith("Authenticator")] + [c.JupyterHub]:
         drop(section, "admin_users", "allowed_users", "blocked_users", "whitelist", "blacklist", "username_map")
         drop(section, "admin_groups", "allowed_groups", "auth_state_groups_key", "claim_groups_key")
+        if getattr(section.get("post_auth_hook"), "__name__", "") == "salt_username":  # 2i2c's; hubveil does its job.
+            drop(section, "post_auth_hook")
     c.HubveilAuthenticator.admin_users = c.HubveilAuthenticator.allowed_users = set()
     c.JupyterHub.load_roles = roles = configured("load_roles", [])
     groups = {name: g if isinstance(g, dict) else {"users": g} for name, g in configured("load_groups", {}).items()}
@@ -159,4 +168,7 @@ def use_hubveil(c, *, public_url, client_id, client_secret, callback_url, intern
     # At debug, the HTTP proxy logs every path. A user's server logs addresses and headers at all levels but this one.
     c.ConfigurableHTTPProxy.debug = False
     c.ConfigurableHTTPProxy.log_level = "warn"
-    c.Spawner.args.append("--ServerApp.log_level=CRITICAL")
+    quiet = "--ServerApp.log_level=CRITICAL"
+    for spawner in [c.Spawner] + [c[name] for name in c if name.endswith("Spawner") and "args" in c[name]]:
+        args = spawner.args.get_value([]) if hasattr(spawner.args, "get_value") else spawner.args
+        spawner.args = [*(arg for arg in args if arg != quiet), quiet]
