@@ -40,6 +40,22 @@ test("a visitor tries one person after another and sees both sides", async () =>
   expect(await page.innerText("#received")).toMatch(/admin\s+true/);
 });
 
+test("a refused visitor gets a code, and the instructor looks it up", async () => {
+  const { page } = await openDemo();
+  await page.click("#person-stranger");
+  await page.getByRole("link", { name: "Get help" }).click();
+  await page.click("#person-stranger");
+  await page.getByLabel("Also show them").check();
+  await page.getByRole("button", { name: "Get a support code" }).click();
+  const code = await page.innerText("#support-code");
+
+  await page.click('a[href="/support"]');
+  await page.click("#person-instructor");
+  await page.fill("#code", code);
+  await page.getByRole("button", { name: "Look up" }).click();
+  expect(await page.innerText("#answer")).toMatch(/Refused.*no_rule.*t\*\*\*@elsewhere.example/s);
+});
+
 test("the demo's pages fit a phone", async () => {
   const { page } = await openDemo();
   await page.setViewportSize({ width: 320, height: 640 });

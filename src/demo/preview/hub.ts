@@ -66,7 +66,7 @@ export async function createPreviewHub(options: PreviewOptions): Promise<Express
   });
   app.get("/visits/:id", (request, response) => {
     const visit = visits.get(request.params.id);
-    if (visit) sendPage(response, visitPage(visit));
+    if (visit) sendPage(response, visitPage(visit, options.proxyUrl));
     else response.redirect("/");
   });
   return app;

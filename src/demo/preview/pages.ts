@@ -17,7 +17,7 @@ function table(claims: Claims): Html {
   return facts(personal.map(([name, value]) => [name, html`<code>${text(value)}</code>`]));
 }
 
-export function visitPage({ said, received }: Visit): Page {
+export function visitPage({ said, received }: Visit, proxyUrl: string): Page {
   return {
     status: 200,
     title: "You are in, and the hub does not know who you are",
@@ -27,7 +27,10 @@ export function visitPage({ said, received }: Visit): Page {
 <section id="said"><h2>What CILogon said</h2>${table(said)}</section>
 <section id="received"><h2 class="good">What the hub received</h2>${table(received)}</section>
 </div>
-${actions([{ text: "Try another person", href: "/" }])}
+${actions([
+  { text: "Try another person", href: "/" },
+  { text: "Get a support code", href: `${proxyUrl}/whoami` },
+])}
 <p class="muted">Pick the same person again and the username is the same, so their files would be waiting.
 Only this demo can show both sides, because it also plays CILogon.</p>`,
   };

@@ -1,0 +1,216 @@
+openapi: 3.1.0
+info:
+  title: hubveil
+  version: "1"
+  description: The routes that answer in JSON. Nothing may be cached, and a body may have 64 KB.
+  license: { name: BSD-3-Clause, identifier: BSD-3-Clause }
+
+paths:
+  /support/lookup:
+    post:
+      summary: Look up a support code, or derive a username from claims. Every call is audited.
+      security: [{ staffToken: [] }]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              oneOf:
+                - type: object
+                  required: [code]
+                  properties:
+                    code: { type: string, description: "Case, spaces and dashes do not matter." }
+                    reason: { $ref: "#/components/schemas/Reason" }
+                - type: object
+                  description: For the roles admin and auditor.
+                  required: [hub, claims]
+                  properties:
+                    hub: { type: string }
+                    claims:
+                      type: object
+                      description: With oidc, or an institution's identifier_claim. Add email for a meaningful decision.
+                      required: [sub, idp]
+                    reason: { $ref: "#/components/schemas/Reason" }
+      responses:
+        "200":
+          { description: Found, content: { application/json: { schema: { $ref: "#/components/schemas/Answer" } } } }
+        "400": { $ref: "#/components/responses/Error", description: "typo, invalid_request" }
+        "401": { $ref: "#/components/responses/Error", description: invalid_token }
+        "403": { $ref: "#/components/responses/Error", description: "wrong_role, wrong_hub" }
+        "404": { $ref: "#/components/responses/Error", description: "not_found: unknown, expired or erased" }
+        "422": { $ref: "#/components/responses/Error", description: "no_email_lookup, invalid_reason, missing_claim" }
+        "429": { $ref: "#/components/responses/Error", description: "throttled, with Retry-After" }
+        "503": { $ref: "#/components/responses/Error", description: The store or the audit trail cannot be written }
+
+  /token:
+    post:
+      summary: Redeem a code or a refresh token (RFC 6749).
+      security: [{ hubCredentials: [] }, {}]
+      requestBody:
+        content:
+          application/x-www-form-urlencoded:
+            schema:
+              type: object
+              required: [grant_type]
+              properties:
+                grant_type: { enum: [authorization_code, refresh_token] }
+                code: { type: string }
+                code_verifier: { type: string }
+                redirect_uri: { type: string }
+                refresh_token: { type: string }
+                client_id: { type: string }
+                client_secret: { type: string }
+      responses:
+        "200":
+          { description: Tokens, content: { application/json: { schema: { $ref: "#/components/schemas/Tokens" } } } }
+        "400": { $ref: "#/components/responses/Error" }
+        "401": { $ref: "#/components/responses/Error" }
+        "503": { $ref: "#/components/responses/Error" }
+
+  /userinfo:
+    get: &userinfo
+      summary: All that a hub learns.
+      security: [{ accessToken: [] }]
+      responses:
+        "200":
+          {
+            description: The account,
+            content: { application/json: { schema: { $ref: "#/components/schemas/Account" } } },
+          }
+        "401": { $ref: "#/components/responses/Error" }
+        "503": { $ref: "#/components/responses/Error" }
+    post: *userinfo
+
+  /revoke:
+    post:
+      summary: End a grant (RFC 7009).
+      security: [{ hubCredentials: [] }, {}]
+      requestBody:
+        content:
+          application/x-www-form-urlencoded:
+            schema: { type: object, required: [token], properties: { token: { type: string } } }
+      responses:
+        "200": { description: "Ended, or unknown" }
+        "400": { $ref: "#/components/responses/Error" }
+        "401": { $ref: "#/components/responses/Error" }
+
+  /.well-known/openid-configuration:
+    get:
+      responses:
+        "200":
+          description: OpenID Connect Discovery
+          content:
+            application/json:
+              schema: { type: object, required: [issuer, authorization_endpoint, token_endpoint, jwks_uri] }
+
+  /jwks:
+    get:
+      responses:
+        "200":
+          description: The public signing keys
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [keys]
+                properties: { keys: { type: array, items: { type: object, required: [kid, kty, n, e] } } }
+
+  /healthz:
+    get:
+      responses:
+        "200": { $ref: "#/components/responses/Health" }
+
+  /readyz:
+    get:
+      responses:
+        "200": { $ref: "#/components/responses/Health" }
+        "503": { $ref: "#/components/responses/Health" }
+
+components:
+  securitySchemes:
+    staffToken: { type: http, scheme: bearer }
+    accessToken: { type: http, scheme: bearer }
+    hubCredentials: { type: http, scheme: basic, description: Or client_id and client_secret in the form. }
+
+  responses:
+    Error:
+      description: A stable code, and advice for a person
+      content:
+        application/json:
+          schema:
+            type: object
+            additionalProperties: false
+            required: [error, error_description]
+            properties: { error: { type: string }, error_description: { type: string } }
+    Health:
+      description: The process's state
+      content:
+        application/json:
+          schema:
+            type: object
+            additionalProperties: false
+            required: [status]
+            properties:
+              { status: { enum: [ok, unavailable] }, failing: { type: array, items: { enum: [store, cilogon] } } }
+
+  schemas:
+    Reason:
+      type: string
+      description: A ticket reference with a digit in it, such as HELP-1234. An auditor needs one to see an identity whole.
+      maxLength: 40
+    Groups: { type: array, items: { type: string } }
+    Answer:
+      type: object
+      additionalProperties: false
+      required: [hub, username, decision, admin_url]
+      properties:
+        hub: { type: string }
+        username: { type: [string, "null"], description: Null where the provider sent too little to make one. }
+        admin_url: { type: [string, "null"] }
+        as_of: { type: string, description: When the code was made. The decision is from that time. }
+        identity:
+          { type: object, description: Only where the person shared it., additionalProperties: { type: string } }
+        identity_masked: { type: boolean }
+        decision:
+          type: object
+          additionalProperties: false
+          required: [allowed, admin, groups, rule]
+          properties:
+            allowed: { type: boolean }
+            admin: { type: boolean }
+            groups: { $ref: "#/components/schemas/Groups" }
+            missing_claim: { type: string }
+            rule:
+              enum:
+                [
+                  admin_users,
+                  allowed_users,
+                  allow_all,
+                  allowed_domains,
+                  blocked_users,
+                  unlisted_provider,
+                  missing_claim,
+                  unverified_email,
+                  reserved_name,
+                  no_rule,
+                ]
+    Tokens:
+      type: object
+      additionalProperties: false
+      required: [access_token, token_type, expires_in]
+      properties:
+        access_token: { type: string }
+        token_type: { const: Bearer }
+        expires_in: { type: integer }
+        refresh_token: { type: string }
+        id_token: { type: string }
+        scope: { type: string }
+    Account:
+      type: object
+      additionalProperties: false
+      required: [sub, preferred_username, admin, groups]
+      properties:
+        sub: { type: string }
+        preferred_username: { type: string }
+        admin: { type: boolean }
+        groups: { $ref: "#/components/schemas/Groups" }
