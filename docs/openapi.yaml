@@ -8,7 +8,7 @@ info:
 paths:
   /support/lookup:
     post:
-      summary: Look up a support code, or derive a username from claims. Every call is audited.
+      summary: Look up a support code, or derive a username from claims.
       security: [{ staffToken: [] }]
       requestBody:
         required: true
@@ -38,6 +38,7 @@ paths:
         "401": { $ref: "#/components/responses/Error", description: invalid_token }
         "403": { $ref: "#/components/responses/Error", description: "wrong_role, wrong_hub" }
         "404": { $ref: "#/components/responses/Error", description: "not_found: unknown, expired or erased" }
+        "413": { $ref: "#/components/responses/Error" }
         "422": { $ref: "#/components/responses/Error", description: "no_email_lookup, invalid_reason, missing_claim" }
         "429": { $ref: "#/components/responses/Error", description: "throttled, with Retry-After" }
         "503": { $ref: "#/components/responses/Error", description: The store or the audit trail cannot be written }

@@ -29,7 +29,8 @@ export function sealedRecord<T>(store: Store, key: string, { secrets, acceptedCh
       [
         "secret: it does not open the keys in this store, so it is not the one that hubveil last ran with.",
         'To rotate, list both, newest first:  secret: ["${NEW_SECRET}", "${OLD_SECRET}"]',
-        "If the old one is lost, new keys can be made. No username changes, but people may have to log in again.",
+        "If the old one is lost, new keys can be made. No username changes, but people may have to log in again,",
+        "and the audit trail so far can no longer be listed or verified.",
         `To go ahead, add to the configuration:  accept_changes: [${code}]`,
       ].join("\n"),
     );

@@ -39,7 +39,7 @@ export interface AuditTrail {
   append(event: AuditEvent): Promise<{ number: number; mac: string }>;
   /** The entries that are as they were written, and what is wrong with the rest. */
   read(): Promise<{ entries: (AuditEntry & { mac: string })[]; problems: string[] }>;
-  /** Drops the entries older than this, up to the first that is not intact. */
+  /** Drops the entries older than this. Damage stays on show until an intact entry after it is that old. */
   prune(retentionMs: number): Promise<void>;
 }
 
@@ -102,9 +102,11 @@ export function openAuditTrail(store: Store, name: string, keyholder: Keyholder,
 
     async read() {
       const numbers = await storedNumbers();
-      const { key = "", first = 1, last = 0, beforeFirst = "", lastMac = "" } = (await head.read()) ?? {};
+      const ends = await head.read();
+      const { key = "", first = 1, last = 0, beforeFirst = "", lastMac = "" } = ends ?? {};
       const entries: (AuditEntry & { mac: string })[] = [];
       const problems: string[] = [];
+      if (!ends) problems.push("It has no head: it was removed, or nothing has ever run on this store.");
       const strays = numbers.filter((number) => !(number >= first && number <= last)).length;
       if (strays > 0)
         problems.push(`${strays} entries lie outside the chain: its head was removed, replaced or reset.`);
@@ -124,17 +126,21 @@ export function openAuditTrail(store: Store, name: string, keyholder: Keyholder,
     },
 
     async prune(retentionMs) {
-      for (let dropped = BATCH; dropped === BATCH; ) {
-        await head.update(async (stored, alongside) => {
-          let current = stored ?? (await newHead());
-          for (const [number, entry] of await batch(current.key, current.first, current.last)) {
-            if (entry?.previous !== current.beforeFirst || Date.parse(entry.time) > clock() - retentionMs) break;
-            alongside.push({ key: slotOf(number), value: undefined });
-            current = { ...current, first: number + 1, beforeFirst: entry.mac };
-          }
-          dropped = alongside.length;
-          return current;
-        });
+      const isOld = (time: string | undefined): boolean => Date.parse(time ?? "") <= clock() - retentionMs;
+      let first = 0;
+      for (let dropped = 1; dropped > 0; ) {
+        ({ first } = await head.update(async (stored, alongside) => {
+          const current = stored ?? (await newHead());
+          const entries = await batch(current.key, current.first, current.last);
+          dropped = entries.findLastIndex(([, entry]) => isOld(entry?.time)) + 1;
+          for (const [number] of entries.slice(0, dropped)) alongside.push({ key: slotOf(number), value: undefined });
+          const [, lastDropped] = entries[dropped - 1] ?? [];
+          return lastDropped ? { ...current, first: lastDropped.number + 1, beforeFirst: lastDropped.mac } : current;
+        }));
+      }
+      // Entries from before a lost head cannot be verified, and go by the time that they state.
+      for (const slot of (await storedNumbers()).filter((number) => number < first).map(slotOf)) {
+        if (isOld((await store.get(slot))?.match(/"time":"([^"]+)"/)?.[1])) await store.delete(slot);
       }
     },
   };

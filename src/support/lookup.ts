@@ -9,7 +9,7 @@ import type { Store } from "../store/store.js";
 import { type Clock, MINUTE } from "../time.js";
 import type { AuditEvent, AuditTrail } from "./audit.js";
 import type { SupportCode } from "./code.js";
-import { Denial, NO_SUCH_CODE, questionIn, reasonIn } from "./question.js";
+import { Denial, NO_SUCH_CODE, questionIn, reasonIn, refuseRevealing } from "./question.js";
 import type { Report, SupportRecords } from "./records.js";
 import { identityFor, seesWhole } from "./shared-identity.js";
 
@@ -61,16 +61,35 @@ export function createHelpDesk({ config, store, records, trail, clock, logger }:
     return hub;
   }
 
-  async function byCode(staff: Staff, code: SupportCode, event: AuditEvent): Promise<Answer> {
+  // On a hub with readable names the username is an identity.
+  function noteUser(event: AuditEvent, username: string | null): void {
+    if (username && looksLikeUsername(username)) event.username = username;
+  }
+
+  // A reason enters the trail only once it is known not to name the person.
+  function noteReason(event: AuditEvent, reason: string | undefined, identity?: Identity): void {
+    refuseRevealing(reason, identity);
+    event.reason = reason;
+  }
+
+  async function byCode(
+    staff: Staff,
+    code: SupportCode,
+    reason: string | undefined,
+    event: AuditEvent,
+  ): Promise<Answer> {
     await guesses.check(staff.name);
     const record = await records.read(code);
+    noteReason(event, reason, record?.identity);
     if (!record) {
       await guesses.count(staff.name);
       throw new Denial("not_found", NO_SUCH_CODE);
     }
-    const hub = hubFor(staff, record.hub, event);
     const { username, decision, identity } = record;
-    const whole = identity !== undefined && seesWhole(staff.role, event.reason);
+    noteUser(event, username);
+    const hub = hubFor(staff, record.hub, event);
+    const whole = identity !== undefined && seesWhole(staff.role, reason);
+    await audit({ ...event, outcome: whole ? "granted_unmasked" : "granted" });
     if (!(await records.noteView(code, staff.role, whole))) throw new Denial("not_found", NO_SUCH_CODE);
     return {
       hub: hub.name,
@@ -78,25 +97,27 @@ export function createHelpDesk({ config, store, records, trail, clock, logger }:
       decision,
       admin_url: adminUrl(hub, username),
       as_of: record.created,
-      ...(identity && { identity: identityFor(staff.role, event.reason, identity), identity_masked: !whole }),
+      ...(identity && { identity: identityFor(staff.role, reason, identity), identity_masked: !whole }),
     };
   }
 
-  function byClaims(staff: Staff, name: string, claims: Identity, event: AuditEvent): Answer {
-    event.action = "lookup_claims";
+  async function byClaims(staff: Staff, name: string, claims: Identity, event: AuditEvent): Promise<Answer> {
     if (staff.role === "support") throw new Denial("wrong_role", "Only admin and auditor may look up by claims.");
     const hub = hubFor(staff, name, event);
     const { name: username, missing } = hubName(hub, hub.rules.providers, claims);
     if (username === undefined) throw new Denial("missing_claim", `The claim ${missing} is missing, or is not text.`);
+    noteUser(event, username);
+    await audit(event);
     return { hub: name, username, decision: verdictOf(decideAccess(hub, claims)), admin_url: adminUrl(hub, username) };
   }
 
   async function answer(staff: Staff, body: unknown, event: AuditEvent): Promise<Answer> {
-    event.reason = reasonIn(body);
     const question = questionIn(body, config.publicUrl);
-    return "code" in question
-      ? byCode(staff, question.code, event)
-      : byClaims(staff, question.hub, question.claims, event);
+    const reason = reasonIn(body);
+    if ("code" in question) return byCode(staff, question.code, reason, event);
+    event.action = "lookup_claims";
+    noteReason(event, reason, question.claims);
+    return byClaims(staff, question.hub, question.claims, event);
   }
 
   return {
@@ -115,11 +136,7 @@ export function createHelpDesk({ config, store, records, trail, clock, logger }:
     async lookUp(staff, body) {
       const event: AuditEvent = { action: "lookup", staff: staff.name, role: staff.role, outcome: "granted" };
       try {
-        const found = await answer(staff, body, event);
-        // On a hub with readable names the username is an identity.
-        if (found.username && looksLikeUsername(found.username)) event.username = found.username;
-        await audit({ ...event, outcome: found.identity_masked === false ? "granted_unmasked" : "granted" });
-        return found;
+        return await answer(staff, body, event);
       } catch (error) {
         if (error instanceof Denial) await audit({ ...event, outcome: error.code });
         if (error instanceof Throttled) await audit({ ...event, outcome: "throttled" });

@@ -30,24 +30,26 @@ export const NO_SUCH_CODE = "This code is unknown: it has expired, was erased, o
 export type Question = { code: SupportCode } | { hub: string; claims: Identity };
 
 export const REASON_ADVICE =
-  "must be a ticket reference such as HELP-1234: up to 40 letters, digits and # - _ . / :, with at least one digit. It is kept in the audit trail, so it cannot be free text, a support code or an identifier.";
+  "must be a ticket reference such as HELP-1234: up to 40 letters, digits and # - _ . /, with at least one digit. It is kept in the audit trail, so it cannot be free text, a support code or an identifier.";
 
 export function isTicketReference(text: string): boolean {
-  return /^(?=.*\d)[a-z\d#][\w#./:-]{0,39}$/i.test(text) && !mayHoldCode(text);
+  return /^(?=.*\d)(?!.*\d{17})[a-z\d#][\w#./-]{0,39}$/i.test(text) && !mayHoldCode(text);
 }
 
+const badReason = (): Denial => new Denial("invalid_reason", `reason ${REASON_ADVICE}`);
+
 export function reasonIn(body: unknown): string | undefined {
-  const { reason, claims } = isMapping(body) ? body : {};
+  const { reason } = isMapping(body) ? body : {};
   if (reason === undefined || reason === null || reason === "") return undefined;
-  const personal = Object.values(isMapping(claims) ? claims : {}).filter((value) => String(value).length >= 6);
-  if (
-    typeof reason === "string" &&
-    isTicketReference(reason) &&
-    !personal.some((value) => reason.includes(String(value)))
-  ) {
-    return reason;
-  }
-  throw new Denial("invalid_reason", `reason ${REASON_ADVICE}`);
+  if (typeof reason === "string" && isTicketReference(reason)) return reason;
+  throw badReason();
+}
+
+/** Refuses a reason that repeats a claim, an address's first part or a URL's last. */
+export function refuseRevealing(reason: string | undefined, identity: Identity = {}): void {
+  const texts = Object.values(identity).filter((value) => typeof value === "string");
+  const parts = texts.map((value) => value.replace(/@.*|.*\//gs, "").toLowerCase()).filter((part) => part.length >= 6);
+  if (parts.some((part) => reason?.toLowerCase().includes(part))) throw badReason();
 }
 
 export function codeIn(typed: string): SupportCode {

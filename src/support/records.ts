@@ -43,13 +43,23 @@ export interface SupportRecords {
 const slotOf = (code: SupportCode): string => `support:${deriveKey(code, "support-slot").toString("base64url")}`;
 const keyOf = (code: SupportCode): Buffer => deriveKey(code, "support-record");
 
+// Its length would tell whether an identity was shared, and how long the address is.
+const BLOCK = 2048;
+
+function sealRecord(code: SupportCode, record: SupportRecord): string {
+  const padding = " ".repeat(BLOCK - (Buffer.byteLength(JSON.stringify(record)) % BLOCK));
+  return seal(keyOf(code), { ...record, padding });
+}
+
 export function createSupportRecords(store: Store, clock: Clock, lifetimeMs: number): SupportRecords {
   const timeIn = (ms: number): string => new Date(clock() + ms).toISOString();
   const remainingMs = (record: SupportRecord): number => Date.parse(record.expires) - clock();
 
   function open(code: SupportCode, sealed: string | undefined): SupportRecord | undefined {
-    const record = unseal<SupportRecord>(keyOf(code), sealed ?? "");
-    return record && remainingMs(record) > 0 ? record : undefined;
+    const padded = unseal<SupportRecord & { padding: string }>(keyOf(code), sealed ?? "");
+    if (!padded) return undefined;
+    const { padding, ...record } = padded;
+    return remainingMs(record) > 0 ? record : undefined;
   }
 
   return {
@@ -62,7 +72,7 @@ export function createSupportRecords(store: Store, clock: Clock, lifetimeMs: num
         expires: timeIn(lifetimeMs),
         views: [],
       };
-      await store.put(slotOf(code), seal(keyOf(code), record), lifetimeMs);
+      await store.put(slotOf(code), sealRecord(code, record), lifetimeMs);
       return { code, record };
     },
 
@@ -78,7 +88,7 @@ export function createSupportRecords(store: Store, clock: Clock, lifetimeMs: num
         const latest = { role, whole, count: (earlier?.count ?? 0) + 1, last: timeIn(0) };
         const next = { ...record, views: [...record.views.filter((views) => views !== earlier), latest] };
         const ttlMs = Math.max(1, remainingMs(record));
-        if (await store.swap(slotOf(code), sealed, seal(keyOf(code), next), ttlMs)) return true;
+        if (await store.swap(slotOf(code), sealed, sealRecord(code, next), ttlMs)) return true;
       }
     },
 

@@ -28,19 +28,25 @@ interface Offer {
 export interface OpenedCode {
   code: SupportCode;
   record: SupportRecord;
+  /** The record has an identity, and this visitor has not shown that it is theirs. */
+  withheld: boolean;
+}
+
+/** Who sends a form. */
+export interface Visitor {
+  /** From their last visit to /whoami, if any. It shows who they are. */
+  offer: string;
+  isBrowser(browser: string): boolean;
+  network: string;
 }
 
 /** The user's side of support codes. */
 export interface SelfService {
   offer(hub: Hub, decision: Decision, identity: Identity, browser: string): string;
   /** Undefined if the offer is stale or was made to another browser. */
-  accept(
-    offer: string,
-    shareIdentity: boolean,
-    isBrowser: (browser: string) => boolean,
-  ): Promise<OpenedCode | undefined>;
-  open(typed: string, network: string): Promise<OpenedCode>;
-  erase(typed: string, network: string): Promise<void>;
+  accept(visitor: Visitor, shareIdentity: boolean): Promise<OpenedCode | undefined>;
+  open(visitor: Visitor, typed: string): Promise<OpenedCode>;
+  erase(visitor: Visitor, typed: string): Promise<void>;
 }
 
 export function createSelfService(config: Config, store: Store, records: SupportRecords, clock: Clock): SelfService {
@@ -51,13 +57,26 @@ export function createSelfService(config: Config, store: Store, records: Support
   // `sub` can be guessed, so people without a username share a few counters, which point at nobody.
   const bySub = createBuckets(config.secrets[0], "code-owner", 1024);
 
-  async function open(typed: string, network: string): Promise<OpenedCode> {
+  function offerOf(visitor: Visitor): Offer | undefined {
+    const offer = offers.open(visitor.offer);
+    return offer && offer.expires > clock() && visitor.isBrowser(offer.browser) ? offer : undefined;
+  }
+
+  async function open(visitor: Visitor, typed: string): Promise<OpenedCode> {
     const code = codeIn(typed);
-    await guesses.check(network);
+    const offer = offerOf(visitor);
+    // Someone who has logged in answers for their own guesses, and not for a whole campus's.
+    const guesser = offer ? `owner-${offer.owner}` : visitor.network;
+    await guesses.check(guesser);
     const record = await records.read(code);
-    if (record) return { code, record };
-    await guesses.count(network);
-    throw new Denial("not_found", NO_SUCH_CODE);
+    if (!record) {
+      await guesses.count(guesser);
+      throw new Denial("not_found", NO_SUCH_CODE);
+    }
+    // Staff hold the code too, and must not get round their role by using this door.
+    const { identity, ...rest } = record;
+    const withheld = identity !== undefined && !(identity.sub && identity.sub === offer?.report.identity?.sub);
+    return { code, record: withheld ? rest : record, withheld };
   }
 
   return {
@@ -68,14 +87,15 @@ export function createSelfService(config: Config, store: Store, records: Support
       return offers.seal({ report, owner, browser, expires: clock() + OFFER_LIFETIME });
     },
 
-    async accept(sealed, shareIdentity, isBrowser) {
-      const offer = offers.open(sealed);
-      if (!offer || offer.expires <= clock() || !isBrowser(offer.browser)) return undefined;
+    async accept(visitor, shareIdentity) {
+      const offer = offerOf(visitor);
+      if (!offer) return undefined;
       await share.count(offer.owner);
-      return records.create({ ...offer.report, identity: shareIdentity ? offer.report.identity : undefined });
+      const report = { ...offer.report, identity: shareIdentity ? offer.report.identity : undefined };
+      return { ...(await records.create(report)), withheld: false };
     },
 
     open,
-    erase: async (typed, network) => records.erase((await open(typed, network)).code),
+    erase: async (visitor, typed) => records.erase((await open(visitor, typed)).code),
   };
 }

@@ -22,7 +22,8 @@ export function shareable(identity: Identity): SharedIdentity {
 /** `more` is an admin's share. It applies only where enough stays hidden. */
 function mask(value: string, more: boolean): string {
   const local = value.lastIndexOf("@");
-  if (local < 0) return blur(value, { keepLast: more && value.length >= 10 ? 6 : 4, short: "hide" });
+  if (local < 0)
+    return blur(value, { keepLast: more && value.replace(/.*\//s, "").length >= 10 ? 6 : 4, short: "hide" });
   const kept = more ? { keepFirst: local >= 4 ? 2 : 1, keepLast: local >= 7 ? 1 : 0 } : { keepFirst: 1 };
   return blurEmail(value, { ...kept, length: 3, short: "hide" });
 }

@@ -70,11 +70,8 @@ const TROUBLES = {
   },
 } satisfies Record<string, Trouble>;
 
-/** Marks a route that programs call, so that its failures are JSON. */
-export const answersInJson: RequestHandler = (_, response, next) => {
-  response.locals.json = true;
-  next();
-};
+/** The routes that programs call. Their failures are JSON too. */
+const JSON_ROUTES = /^\/(token|userinfo|revoke|jwks|support\/lookup)\/?$/i;
 
 function troubleFor(error: unknown): Trouble {
   if (error instanceof StoreError) return TROUBLES.unavailable;
@@ -101,7 +98,7 @@ function sendOAuthError(response: Response, { code, message }: OAuthError): void
 export function failureHandlers({ config, logger }: Services): [RequestHandler, ErrorRequestHandler] {
   function send(response: Response, { status, code, title, advice, retryAfterSeconds }: Trouble): void {
     if (retryAfterSeconds) response.setHeader("Retry-After", retryAfterSeconds);
-    if (response.locals.json) {
+    if (JSON_ROUTES.test(response.req.path)) {
       response.status(status).json({ error: code, error_description: `${title}. ${advice}` });
     } else {
       const links = hubLinks(config, response.locals.errand?.hub, "Go to the hub");

@@ -35,7 +35,7 @@ test.each([
   const { store, trail } = await trailOfThree();
   expect((await trail.read()).problems).toEqual([]);
   await tamper(store);
-  await trail.prune(0);
+  await trail.prune(2.5 * DAY);
   expect((await trail.read()).problems.join()).toContain(problem);
 });
 
@@ -43,4 +43,19 @@ test("old entries go, and the rest still verifies, also after the secret is rota
   const { open } = await trailOfThree();
   await open(2, 1).prune(1.5 * DAY);
   expect(await open(2).read()).toMatchObject({ entries: [{ reason: "T-2" }, { reason: "T-3" }], problems: [] });
+});
+
+test("neither damage nor a lost head stops the retention", async () => {
+  for (const damaged of [slot(1), "audit-head"]) {
+    const { store, trail } = await trailOfThree();
+    await store.delete(damaged);
+    await trail.prune(0);
+    expect(await store.keys("audit:")).toEqual([]);
+  }
+});
+
+test("a trail that was removed whole is not intact", async () => {
+  const { store, trail } = await trailOfThree();
+  for (const key of await store.keys("audit")) await store.delete(key);
+  expect((await trail.read()).problems).toEqual([expect.stringContaining("no head")]);
 });

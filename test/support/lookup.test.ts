@@ -50,8 +50,11 @@ test("claims give the username to admin and auditor, and to nobody else", async 
 
 test("each refusal has its status, and repeats nothing of the request", async () => {
   const desk = await startDesk();
-  const code = await desk.code();
+  const code = await desk.code("student", true);
   for (const [role, body, status, error] of [
+    ...[sub, oidc, "Maya.Okafor-1"].map((reason) => ["auditor", { code, reason }, 422, "invalid_reason"]),
+    ["admin", { email, reason: "lost files" }, 422, "no_email_lookup"],
+    ["admin", { hub: "astro", reason: "T-1", claims: { sub: { toString: 1 } } }, 422, "missing_claim"],
     ["wrong", { code }, 401, "invalid_token"],
     ["bio", { code }, 403, "wrong_hub"],
     ["admin", { code: newSupportCode() }, 404, "not_found"],
@@ -105,6 +108,7 @@ test("a lookup that cannot be audited tells nothing", async () => {
   const code = await desk.code("student", true);
   full = true;
   expect((await desk.lookup("auditor", { code, reason: "T-1" }).expect(503)).text).not.toContain("uni.example");
+  expect((await desk.withCode("download", code)).body.views).toEqual([]);
 });
 
 test("the staff page needs a listed login, its own form, and a session that is fresh", async () => {

@@ -34,7 +34,14 @@ test("with the code a person sees who looked, downloads the record, and erases i
   const code = await desk.code("student", true);
   await desk.lookup("auditor", { code, reason: "T-1" });
   expect((await desk.withCode("view", code)).text).toMatch(/auditor<\/strong>, who saw your account in full/);
-  expect((await desk.withCode("download", code)).body).toMatchObject({
+  async function downloadAs(person) {
+    const browser = new Browser();
+    const offer = fieldIn((await visitAs(browser, `${desk.url}/whoami?hub=astro`, person)).text, "offer");
+    return (await browser.post(`${desk.url}/support/codes/download`, { code, offer })).json();
+  }
+  expect((await downloadAs("instructor")).identity).toContain("Withheld");
+  for (const action of ["view", "download"]) expect((await desk.withCode(action, code)).text).not.toContain("maya");
+  expect(await downloadAs("student")).toMatchObject({
     identity: { email: claimsOf("student").email },
     views: [{ role: "auditor", whole: true, count: 1 }],
   });
@@ -57,6 +64,13 @@ test("a record opens with its code, and with none of the configuration's secrets
     expect(createSealer([secret], "support-record").open(sealed)).toBeUndefined();
   }
   expect(createSealer([Buffer.from(code)], "support-record").open(sealed).hub).toBe("astro");
+});
+
+test("a record's size tells nothing", async () => {
+  const desk = await startDesk();
+  await desk.lookup("admin", { code: await desk.code("stranger", true) });
+  await desk.code("student");
+  expect(new Set((await recordsIn(desk)).map((sealed) => sealed.length)).size).toBe(1);
 });
 
 test("a record of format 1 opens", async () => {

@@ -26,7 +26,13 @@ test("every response that the description lists is given by the proxy, in that s
   }
 
   const code = await desk.code("stranger", true);
-  for (const body of [{ code }, { hub: "astro", claims: claimsOf("student") }, {}, { email: "a@b" }]) {
+  for (const body of [
+    { code },
+    { hub: "astro", claims: claimsOf("student") },
+    {},
+    { code: "x".repeat(70_000) },
+    { email: "a@b" },
+  ]) {
     await check(desk.lookup("admin", body));
   }
   await check(desk.lookup("admin", { code: newSupportCode() }));

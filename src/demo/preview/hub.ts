@@ -5,7 +5,7 @@ import { describeError, type Logger } from "../../log.js";
 import { sendPage } from "../../web/pages/layout.js";
 import { Recent } from "../recent.js";
 import type { Claims } from "../stand-in/state.js";
-import { START_AGAIN_PAGE, type Visit, visitPage } from "./pages.js";
+import { NO_ADMIN_PAGE, START_AGAIN_PAGE, type Visit, visitPage } from "./pages.js";
 
 export interface PreviewOptions {
   url: string;
@@ -64,6 +64,7 @@ export async function createPreviewHub(options: PreviewOptions): Promise<Express
     visits.set(id, visit);
     response.redirect(`/visits/${id}`);
   });
+  app.get("/hub/admin", (_request, response) => sendPage(response, NO_ADMIN_PAGE));
   app.get("/visits/:id", (request, response) => {
     const visit = visits.get(request.params.id);
     if (visit) sendPage(response, visitPage(visit, options.proxyUrl));

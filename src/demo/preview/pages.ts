@@ -42,3 +42,10 @@ export const START_AGAIN_PAGE: Page = {
   body: html`<p>It was cancelled, or its link has been used already.</p>
 ${actions([{ text: "Start again", href: "/" }])}`,
 };
+
+export const NO_ADMIN_PAGE: Page = {
+  status: 200,
+  title: "A real hub shows the user here",
+  body: html`<p>The preview hub keeps no accounts. Run the demo with <code>--jupyterhub</code> to see a real admin page.</p>
+${actions([{ text: "Start again", href: "/" }])}`,
+};

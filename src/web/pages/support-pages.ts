@@ -1,10 +1,11 @@
-import type { Hub } from "../../config/config.js";
+import type { Config, Hub } from "../../config/config.js";
 import { type AdmittingRule, type Decision, type Verdict, verdictOf } from "../../identity/access.js";
 import type { Identity } from "../../identity/identity.js";
 import { formatCode } from "../../support/code.js";
 import type { Report, SupportRecord } from "../../support/records.js";
 import type { OpenedCode } from "../../support/self-service.js";
 import { type SharedIdentity, shareable } from "../../support/shared-identity.js";
+import { whoamiUrl } from "../hub-links.js";
 import { type Html, html } from "./html.js";
 import { actions, facts, type Link, type Page } from "./layout.js";
 import { accountUsed, missingClaimNote, REFUSAL_REASONS } from "./login-pages.js";
@@ -27,6 +28,11 @@ export function problemNote(problem: string | undefined): Html | undefined {
 
 export const CODE_FIELD = html`<label for="code">Support code</label>
 <input type="text" id="code" name="code" required autocomplete="off" autocapitalize="characters" spellcheck="false">`;
+
+function openCodeForm(offer: string): Html {
+  return html`<form method="post" action="/support/codes/view"><input type="hidden" name="offer" value="${offer}">
+${CODE_FIELD}<p class="actions"><button class="button">Open</button></p></form>`;
+}
 
 function access({ allowed, rule, admin }: Verdict): Html {
   const outcome = allowed ? `Admitted${admin ? " as admin" : ""}.` : "Refused.";
@@ -64,6 +70,7 @@ They will know that the username is yours.</p>
 ${identityFacts(shareable(identity))}</details>
 <p class="actions"><button class="button">Get a support code</button></p>
 </form>
+<details><summary>I already have a code</summary>${openCodeForm(offer)}</details>
 ${actions(links, "quiet")}`,
   };
 }
@@ -82,20 +89,31 @@ ${count === 1 ? "once, on" : `${count} times, last on`} ${when(last)}</li>`,
   return html`<ul>${lines}</ul>`;
 }
 
-export function codePage({ code, record }: OpenedCode, publicUrl: string): Page {
+function sharedAccount({ record, withheld }: OpenedCode, config: Config): Html {
+  if (record.identity) return identityFacts(record.identity);
+  if (withheld) {
+    return html`<p>It also says which account was used. To see that, <a href="${whoamiUrl(config, record.hub)}">log in
+with that account</a> and choose "I already have a code".</p>`;
+  }
+  return html`<p>It holds nothing more about your account.</p>`;
+}
+
+export function codePage(opened: OpenedCode, offer: string, config: Config): Page {
+  const { code, record } = opened;
+  const { publicUrl } = config;
   return {
     status: 200,
     title: "Your support code",
     body: html`<p><code class="value" id="support-code">${formatCode(code)}</code></p>
-<p>Copy it into your ticket, or read it out. Anyone who has it can see this page, so give it only to the person who is
+<p>Copy it into your ticket, or read it out. Anyone who has it can see your username, so give it only to the person who is
 helping you. It works until ${when(record.expires)}.</p>
 <h2>What it holds</h2>
 ${reportFacts(record)}
-${record.identity ? identityFacts(record.identity) : html`<p>You did not share which account you used.</p>`}
+${sharedAccount(opened, config)}
 <h2>Which staff have looked</h2>
 <div id="views">${views(record)}</div>
 <form method="post" action="/support/codes/view" class="actions">
-<input type="hidden" name="code" value="${code}">
+<input type="hidden" name="code" value="${code}"><input type="hidden" name="offer" value="${offer}">
 <button class="button quiet">Check again</button>
 <button class="button quiet" formaction="/support/codes/download">Download</button>
 <button class="button quiet" formaction="/support/codes/erase">Erase now</button>
@@ -105,13 +123,12 @@ Staff look it up at <a href="/support">${publicUrl}/support</a>.</p>`,
   };
 }
 
-export function enterCodePage(status = 200, problem?: string): Page {
+export function enterCodePage(status = 200, problem?: string, offer = ""): Page {
   return {
     status,
     title: "Open your support code",
     body: html`<p>See what your code holds and who has looked at it, or erase it.</p>${problemNote(problem)}
-<form method="post" action="/support/codes/view">${CODE_FIELD}
-<p class="actions"><button class="button">Open</button></p></form>
+${openCodeForm(offer)}
 <p><a href="/whoami">Get a new code</a></p>`,
   };
 }

@@ -2,7 +2,6 @@ import type { Request, Response, Router } from "express";
 import { authenticateClient } from "../../issuer/client.js";
 import { discoveryDocument } from "../../issuer/discovery.js";
 import { OAuthError, parameters, required } from "../../issuer/protocol.js";
-import { answersInJson } from "../failures.js";
 import { bearerToken, formOf } from "../request.js";
 import type { Services } from "../services.js";
 
@@ -15,15 +14,15 @@ export function issuerRoutes(router: Router, { config, clients, tokens, keys }: 
     response.json(await tokens.userInfo(inHeader ?? inForm ?? ""));
   }
 
-  router.post("/token", answersInJson, async (request, response) => {
+  router.post("/token", async (request, response) => {
     const form = parameters(formOf(request));
     const client = authenticateClient(clients, form, request.headers.authorization);
     response.setHeader("Pragma", "no-cache").json(await tokens.exchange(client, form));
   });
 
-  router.route("/userinfo").get(answersInJson, userInfo).post(answersInJson, userInfo);
+  router.route("/userinfo").get(userInfo).post(userInfo);
 
-  router.post("/revoke", answersInJson, async (request, response) => {
+  router.post("/revoke", async (request, response) => {
     const form = parameters(formOf(request));
     await tokens.revoke(authenticateClient(clients, form, request.headers.authorization), required(form, "token"));
     response.end();
@@ -33,7 +32,7 @@ export function issuerRoutes(router: Router, { config, clients, tokens, keys }: 
     response.json(discoveryDocument(config.publicUrl));
   });
 
-  router.get("/jwks", answersInJson, async (_, response) => {
+  router.get("/jwks", async (_, response) => {
     response.json({ keys: (await keys()).published });
   });
 }

@@ -3,7 +3,7 @@ import { sameSecret } from "../../crypto/secrets.js";
 import { scopesWith } from "../../identity/providers.js";
 import { type Staff, staffWithIdentity } from "../../identity/staff.js";
 import { Denial } from "../../support/question.js";
-import { answersInJson, DENIAL_STATUS } from "../failures.js";
+import { DENIAL_STATUS } from "../failures.js";
 import { sendPage } from "../pages/layout.js";
 import { expiredPage } from "../pages/login-pages.js";
 import { type LookupResult, notStaffPage, staffPage } from "../pages/staff-pages.js";
@@ -42,7 +42,7 @@ export function staffRoutes(router: Router, services: Services): void {
     }
   }
 
-  router.post("/support/lookup", answersInJson, async (request, response) => {
+  router.post("/support/lookup", async (request, response) => {
     const staff = await helpDesk.authenticate(bearerToken(request), networkOf(request));
     response.json(await helpDesk.lookUp(staff, jsonOf(request)));
   });

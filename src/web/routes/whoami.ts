@@ -2,6 +2,7 @@ import type { Request, Response, Router } from "express";
 import type { Hub } from "../../config/config.js";
 import { decideAccess } from "../../identity/access.js";
 import { Denial } from "../../support/question.js";
+import type { Visitor } from "../../support/self-service.js";
 import { DENIAL_STATUS } from "../failures.js";
 import { hubLinks, whoamiUrl } from "../hub-links.js";
 import { sendPage } from "../pages/layout.js";
@@ -45,37 +46,47 @@ export function whoamiRoutes(router: Router, services: Services): void {
     await sendToCilogon(services, response, { kind: "whoami", hub: hub.name }, hintsFor(hub, prompt));
   });
 
+  const visitorOf = (request: Request): Visitor => ({
+    offer: formOf(request).get("offer") ?? "",
+    isBrowser: (browser) => roundTrip.binding.isSameBrowser(request.headers.cookie, browser),
+    network: networkOf(request),
+  });
+
   router.post("/support/codes", ownForms, async (request, response) => {
-    const form = formOf(request);
-    const share = ["on", "true", "yes", "1"].includes(form.get("share_identity") ?? "");
-    const isBrowser = (browser: string): boolean => roundTrip.binding.isSameBrowser(request.headers.cookie, browser);
-    const opened = await selfService.accept(form.get("offer") ?? "", share, isBrowser);
+    const visitor = visitorOf(request);
+    const share = ["on", "true", "yes", "1"].includes(formOf(request).get("share_identity") ?? "");
+    const opened = await selfService.accept(visitor, share);
     const startAgain = [{ text: "Start again", href: "/whoami" }];
-    sendPage(response, opened ? pages.codePage(opened, config.publicUrl) : { ...expiredPage(startAgain), status: 403 });
+    sendPage(
+      response,
+      opened ? pages.codePage(opened, visitor.offer, config) : { ...expiredPage(startAgain), status: 403 },
+    );
   });
 
   router.get("/support/codes", (_, response) => sendPage(response, pages.enterCodePage()));
 
   // The code travels in the body: a URL would leave it in the browser's history and in a web server's log.
-  function withCode(action: string, act: (response: Response, code: string, network: string) => Promise<void>): void {
+  function withCode(action: string, act: (response: Response, visitor: Visitor, code: string) => Promise<void>): void {
     router.post(`/support/codes/${action}`, ownForms, async (request: Request, response: Response) => {
+      const visitor = visitorOf(request);
       try {
-        await act(response, formOf(request).get("code") ?? "", networkOf(request));
+        await act(response, visitor, formOf(request).get("code") ?? "");
       } catch (error) {
         if (!(error instanceof Denial)) throw error;
-        sendPage(response, pages.enterCodePage(DENIAL_STATUS[error.code], error.message));
+        sendPage(response, pages.enterCodePage(DENIAL_STATUS[error.code], error.message, visitor.offer));
       }
     });
   }
-  withCode("view", async (response, code, network) => {
-    sendPage(response, pages.codePage(await selfService.open(code, network), config.publicUrl));
+  withCode("view", async (response, visitor, code) => {
+    sendPage(response, pages.codePage(await selfService.open(visitor, code), visitor.offer, config));
   });
-  withCode("download", async (response, code, network) => {
-    const { record } = await selfService.open(code, network);
-    response.attachment("support-record.json").send(`${JSON.stringify(record, null, 2)}\n`);
+  withCode("download", async (response, visitor, code) => {
+    const { record, withheld } = await selfService.open(visitor, code);
+    const content = withheld ? { ...record, identity: "Withheld. Open the code from /whoami to include it." } : record;
+    response.attachment("support-record.json").send(`${JSON.stringify(content, null, 2)}\n`);
   });
-  withCode("erase", async (response, code, network) => {
-    await selfService.erase(code, network);
+  withCode("erase", async (response, visitor, code) => {
+    await selfService.erase(visitor, code);
     sendPage(response, pages.ERASED_PAGE);
   });
 }
