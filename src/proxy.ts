@@ -1,5 +1,4 @@
 import { type Config, callbackUrl, type Hub } from "./config/config.js";
-import { watchRoster } from "./config/roster/watch.js";
 import { warningsOf } from "./config/warnings.js";
 import { isBlocked } from "./identity/access.js";
 import type { Client } from "./issuer/client.js";
@@ -16,10 +15,12 @@ import { createHelpDesk } from "./support/lookup.js";
 import { createSupportRecords } from "./support/records.js";
 import { createSelfService } from "./support/self-service.js";
 import { createStaffSessions } from "./support/staff-session.js";
-import { type Clock, HOUR } from "./time.js";
+import type { Clock } from "./time.js";
+import { startUpkeep } from "./upkeep.js";
 import { createCilogon } from "./upstream/cilogon.js";
 import { createApp } from "./web/app.js";
 import { type Listener, listen } from "./web/listen.js";
+import { createMetrics } from "./web/metrics.js";
 import { createNetworks } from "./web/network.js";
 import type { Services } from "./web/services.js";
 
@@ -35,12 +36,15 @@ function clientOf(hub: Hub): Client {
   return { id, secret, redirectUris, requirePkce, isBlocked: (username) => isBlocked(hub, username) };
 }
 
-async function assemble(config: Config, { logger, clock, store }: Required<Surroundings>): Promise<Services> {
+async function assemble(config: Config, surroundings: Required<Surroundings>): Promise<Services> {
+  const { logger, clock } = surroundings;
+  const metrics = createMetrics([...config.hubs.keys()]);
+  const store = metrics.watchStore(surroundings.store);
   await checkNamings(config, store);
   const keys = await openSigningKeys(signingKeyRecord(store, config), clock, logger);
   await recordNamings(config, store);
 
-  const cilogon = createCilogon(config.upstream, callbackUrl(config));
+  const cilogon = metrics.watchCilogon(createCilogon(config.upstream, callbackUrl(config)));
   const clients = new Map([...config.hubs].map(([name, hub]) => [name, clientOf(hub)]));
   const grants = createGrants(store, clock);
   const tokens = createTokens({ issuer: config.publicUrl, secrets: config.secrets, clients, grants, keys, clock });
@@ -55,32 +59,7 @@ async function assemble(config: Config, { logger, clock, store }: Required<Surro
     staffSessions: createStaffSessions(config, clock),
     networkOf: createNetworks(config),
   };
-  return { config, logger, store, cilogon, roundTrip, clients, grants, tokens, keys, ...support };
-}
-
-function watchRosters(config: Config, logger: Logger): { close(): void }[] {
-  const rosters = [...config.hubs.values()].flatMap((hub) => hub.rosters);
-  return rosters.map(({ key, source, list }) =>
-    watchRoster(
-      source,
-      (entries) => {
-        list.replaceFileEntries(entries);
-        logger.info({ key, entries: entries.length }, "list read");
-      },
-      (detail) => logger.error({ key, detail }, "list not read; keeping the last good one"),
-    ),
-  );
-}
-
-/** Also seals the trail's head under the newest secret. A damaged trail stops lookups, and never logins. */
-async function keepAuditRetention({ config, trail, logger }: Services): Promise<{ close(): void }> {
-  const prune = (): Promise<void> =>
-    trail
-      .prune(config.support.auditRetentionMs)
-      .catch((error) => logger.error(describeError(error), "cannot prune the audit trail"));
-  await prune();
-  const timer = setInterval(prune, HOUR).unref();
-  return { close: () => clearInterval(timer) };
+  return { config, logger, metrics, store, cilogon, roundTrip, clients, grants, tokens, keys, ...support };
 }
 
 export async function startProxy(config: Config, surroundings: Surroundings): Promise<Listener> {
@@ -94,7 +73,8 @@ export async function startProxy(config: Config, surroundings: Surroundings): Pr
   try {
     const services = await assemble(config, { logger, clock, store });
     for (const detail of warningsOf(config)) logger.warn({ detail }, "risky setting");
-    opened.push(...watchRosters(config, logger), await keepAuditRetention(services));
+    opened.push(...(await startUpkeep(services)));
+    if (config.metricsListen) opened.push(await listen(services.metrics.expose(), config.metricsListen));
     const listener = await listen(createApp(services), config.listen);
     opened.push(listener);
     // Not awaited: CILogon may be down at our start, and each login asks again until it has answered.

@@ -40,6 +40,9 @@ export interface Config extends Keyholder {
   /** An origin, without a trailing slash. Also the issuer. */
   publicUrl: string;
   listen: Address;
+  metricsListen: Address | undefined;
+  /** How many requests may be under way before new logins are turned away. */
+  maxRequests: number;
   /** How many entries at the end of X-Forwarded-For are our own web servers' word. */
   trustedProxies: number;
   logLevel: LogLevel;

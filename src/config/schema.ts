@@ -18,7 +18,11 @@ export function storeLocation(folder: string): z.ZodType<StoreLocation, string> 
   return z.string().transform((written, context): StoreLocation => {
     const path = written.match(/^sqlite:(?:\/\/(?=\/))?(.+)$/)?.[1];
     if (path) return { kind: "sqlite", path: path === ":memory:" ? path : resolve(folder, path) };
-    return refuse(context, "expected sqlite:FILE.");
+    if (/^rediss?:\/\/[^/?#]+(\/\d*)?$/.test(written) && URL.canParse(written)) return { kind: "redis", url: written };
+    return refuse(
+      context,
+      "expected sqlite:FILE, redis://… or rediss://…, with any / ? # or % in a password percent-encoded.",
+    );
   });
 }
 
@@ -27,6 +31,8 @@ export function configSchema(folder: string): z.ZodType<Config> {
     version: z.literal("1", "this hubveil reads version 1. Write version: 1, or upgrade hubveil."),
     public_url: origin,
     listen: address.prefault("127.0.0.1:8080"),
+    metrics_listen: address.optional(),
+    max_requests: wholeNumber(1, 100_000).default(2000),
     trusted_proxies: wholeNumber(0, 10).optional(),
     log_level: z.enum(LOG_LEVELS).default("info"),
     store: storeLocation(folder).prefault("sqlite:hubveil.db"),
@@ -43,6 +49,8 @@ export function configSchema(folder: string): z.ZodType<Config> {
   }).transform(({ upstream, ...given }) => ({
     publicUrl: given.public_url,
     listen: given.listen,
+    metricsListen: given.metrics_listen,
+    maxRequests: given.max_requests,
     // hubveil speaks no TLS, so an https address means that one web server stands in front.
     trustedProxies: given.trusted_proxies ?? Number(given.public_url.startsWith("https:")),
     logLevel: given.log_level,

@@ -107,6 +107,12 @@ export async function recordNamings(config: Config, store: Store): Promise<void>
   }
 }
 
+/** Puts back what a store has lost while we ran, so that the next start is guarded again. */
+export async function restoreNamings(config: Config, store: Store): Promise<void> {
+  for (const hub of config.hubs.values())
+    await store.swap(slotOf(hub), undefined, JSON.stringify(recordOf(config, hub)));
+}
+
 /** The guard knows hubs by name, so it cannot vouch for one that is new or renamed. */
 export async function unguardedHubs(config: Config, store: Store): Promise<{ unknown: string[]; gone: string[] }> {
   const known = (await store.keys("naming:")).map((slot) => slot.slice("naming:".length));

@@ -3,6 +3,7 @@ import type { Clock } from "../time.js";
 import { type Store, StoreError, type StoreLocation } from "./store.js";
 
 export async function openStore(location: StoreLocation, clock: Clock = Date.now): Promise<Store> {
+  if (location.kind === "redis") return (await import("./redis.js")).openRedisStore(location.url);
   const { openSqliteStore } = await import("./sqlite.js");
   return openSqliteStore(location.path, clock);
 }

@@ -42,7 +42,7 @@ export function storeOn(backend: Backend): Store {
   };
 }
 
-export type StoreLocation = { kind: "sqlite"; path: string };
+export type StoreLocation = { kind: "sqlite"; path: string } | { kind: "redis"; url: string };
 
 /** The store cannot be reached, read or written. The message holds no key and no value. */
 export class StoreError extends Failure {

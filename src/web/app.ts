@@ -2,6 +2,7 @@ import express, { type Express, type RequestHandler } from "express";
 import helmet from "helmet";
 import type { Logger } from "../log.js";
 import { failureHandlers, LARGEST_BODY_KB } from "./failures.js";
+import { shedOverload } from "./overload.js";
 import { STYLE_SOURCE } from "./pages/layout.js";
 import { callbackRoute } from "./routes/callback.js";
 import { healthRoutes } from "./routes/health.js";
@@ -48,12 +49,14 @@ export function createApp(services: Services): Express {
   app.set("trust proxy", services.config.trustedProxies);
   app.use(requestLog(services.logger), securityHeaders, neverCached);
   app.use(express.raw({ type: () => true, limit: `${LARGEST_BODY_KB}kb`, inflate: false }));
+  healthRoutes(app, services);
+  // After the body has arrived, so that slow senders cannot use the places up.
+  app.use(shedOverload(services.config.maxRequests, services.metrics));
   loginRoutes(app, services);
   callbackRoute(app, services, { login: finishLogin, whoami: showWhoami, staff: admitStaff });
   issuerRoutes(app, services);
   whoamiRoutes(app, services);
   staffRoutes(app, services);
-  healthRoutes(app, services);
   app.use(...failureHandlers(services));
   return app;
 }

@@ -6,6 +6,7 @@ import { StoreError } from "../store/store.js";
 import { Denial, type DenialCode } from "../support/question.js";
 import { UpstreamError } from "../upstream/failure.js";
 import { hubLinks, startAgainLinks } from "./hub-links.js";
+import { Overloaded } from "./overload.js";
 import { html } from "./pages/html.js";
 import { actions, sendPage } from "./pages/layout.js";
 import { upstreamPage } from "./pages/login-pages.js";
@@ -74,7 +75,7 @@ const TROUBLES = {
 const JSON_ROUTES = /^\/(token|userinfo|revoke|jwks|support\/lookup)\/?$/i;
 
 function troubleFor(error: unknown): Trouble {
-  if (error instanceof StoreError) return TROUBLES.unavailable;
+  if (error instanceof StoreError || error instanceof Overloaded) return TROUBLES.unavailable;
   if (error instanceof ForeignForm) return TROUBLES.foreignForm;
   if (error instanceof Throttled) {
     const { message: advice, retryAfterSeconds } = error;
@@ -95,7 +96,7 @@ function sendOAuthError(response: Response, { code, message }: OAuthError): void
   response.json({ error: code, error_description: message });
 }
 
-export function failureHandlers({ config, logger }: Services): [RequestHandler, ErrorRequestHandler] {
+export function failureHandlers({ config, logger, metrics }: Services): [RequestHandler, ErrorRequestHandler] {
   function send(response: Response, { status, code, title, advice, retryAfterSeconds }: Trouble): void {
     if (retryAfterSeconds) response.setHeader("Retry-After", retryAfterSeconds);
     if (JSON_ROUTES.test(response.req.path)) {
@@ -125,10 +126,12 @@ export function failureHandlers({ config, logger }: Services): [RequestHandler, 
       }
       if (error instanceof UpstreamError) {
         logger.warn(describeError(error), "cannot start a login");
+        metrics.login(response.locals.errand?.hub, error.fault);
         return sendPage(response, upstreamPage(error, startAgainLinks(config, response.locals.errand)));
       }
       const trouble = troubleFor(error);
-      if (trouble.status >= 500) logger.error(describeError(error), "request failed");
+      if (trouble.status >= 500 && !(error instanceof Overloaded)) logger.error(describeError(error), "request failed");
+      if (response.locals.errand?.kind === "login") metrics.login(response.locals.errand.hub, "unavailable");
       if (response.headersSent) return void response.destroy();
       return send(response, trouble);
     },

@@ -13,6 +13,7 @@ import type { HelpDesk } from "../support/lookup.js";
 import type { SelfService } from "../support/self-service.js";
 import type { StaffSessions } from "../support/staff-session.js";
 import type { Cilogon } from "../upstream/cilogon.js";
+import type { Metrics } from "./metrics.js";
 
 /** Why a person is sent to CILogon. */
 export type Errand =
@@ -24,6 +25,7 @@ export type Errand =
 export interface Services {
   config: Config;
   logger: Logger;
+  metrics: Metrics;
   store: Store;
   cilogon: Cilogon;
   roundTrip: RoundTrip<Errand>;

@@ -29,7 +29,8 @@ test("a store that fails gives 503, and admits nobody", async () => {
 
 test("neither a path, a query, a header nor a foreign error's message reaches the log", async () => {
   const real = openSqliteStore(":memory:", Date.now);
-  const store = { ...real, put: () => Promise.reject(new Error("CANARY\n    at CANARY")) };
+  const fail = () => Promise.reject(new Error("CANARY\n    at CANARY"));
+  const store = { ...real, write: (changes) => (changes[0].key.startsWith("grant") ? fail() : real.write(changes)) };
   const world = await startWorld({}, { store });
   await world.http().get("/CANARY?CANARY").set("User-Agent", "CANARY").expect(404);
   await world.http().get("/%CANARY").expect(404);

@@ -42,11 +42,12 @@ export async function sendToCilogon(
 }
 
 export function callbackRoute(router: Router, services: Services, destinations: Destinations): void {
-  const { config, logger, roundTrip } = services;
+  const { config, logger, metrics, roundTrip } = services;
 
   function failurePage(back: Exclude<Return<Errand>, { outcome: "identified" }>): Page {
     const hub = back.errand?.hub;
     const links = startAgainLinks(config, back.errand);
+    metrics.login(hub, back.outcome === "failed" ? back.error.fault : back.outcome);
     if (back.outcome !== "failed") {
       logger.info({ hub, outcome: back.outcome }, "login");
       return back.outcome === "expired" ? expiredPage(links) : otherBrowserPage(links);

@@ -11,7 +11,7 @@ import type { Services } from "../services.js";
 import { type Arrival, hintsFor, sendToCilogon } from "./callback.js";
 
 export async function finishLogin(
-  { config, logger, grants }: Services,
+  { config, logger, metrics, grants }: Services,
   { response, identity }: Arrival,
   hub: Hub,
   request: AuthorizationRequest,
@@ -20,11 +20,13 @@ export async function finishLogin(
   if (decision.allowed) {
     const code = await grants.issueCode(request, decision);
     logger.info({ hub: hub.name, outcome: "admitted", rule: decision.rule }, "login");
+    metrics.login(hub.name, "admitted");
     return redirect(response, responseUrl(config.publicUrl, request, { code }));
   }
   const claim = decision.missingClaim;
   const fields = { hub: hub.name, outcome: "refused", rule: decision.rule, claim, scope: claim && scopeOf(claim) };
   logger[claim ? "warn" : "info"](fields, "login");
+  metrics.login(hub.name, "refused");
   const links = [
     { text: "Use another account", href: requestUrl(config.publicUrl, { ...request, prompt: "login" }) },
     { text: "Get help", href: whoamiUrl(config, hub.name) },

@@ -1,0 +1,54 @@
+import { setTimeout } from "node:timers/promises";
+import { expect, onTestFinished, test } from "vitest";
+import { restoreNamings } from "../../src/login/naming-guard.js";
+import { withStore } from "../../src/store/open.js";
+import { openRedisStore } from "../../src/store/redis.js";
+import { runCli, serve } from "../fixtures/cli.js";
+import { settings, writeConfig } from "../fixtures/configuration.js";
+import { startWorld } from "../fixtures/world.js";
+import { storeConformance } from "../store/conformance.js";
+import { startRedis } from "./tools/redis.js";
+
+storeConformance(async () => {
+  const { url } = await startRedis();
+  const [store, other] = [await openRedisStore(url), await openRedisStore(url)];
+  onTestFinished(() => Promise.all([store.close(), other.close()]));
+  return { store, other, pass: setTimeout };
+});
+
+test("TLS is verified, and a wrong password is named without being shown", async () => {
+  const { url, certificate } = await startRedis({ tls: true });
+  const env = { NODE_EXTRA_CA_CERTS: certificate };
+  const fileFor = (store) => writeConfig(settings({ store, listen: "127.0.0.1:0" }));
+  await serve(fileFor(url), { env });
+  expect(await runCli(["serve", "-c", fileFor(url)])).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("SELF_SIGNED"),
+  });
+  const { status, stderr } = await runCli(["serve", "-c", fileFor(url.replace("pass", "canary"))], { env });
+  expect([status, stderr.includes("WRONGPASS"), stderr.includes("canary")]).toEqual([1, true, false]);
+});
+
+test("a Redis that hangs costs a page, and logins come back with it", async () => {
+  const redis = await startRedis();
+  const world = await startWorld({ store: redis.url });
+  redis.signal("SIGSTOP");
+  expect((await world.login()).response.status).toBe(503);
+  redis.signal("SIGCONT");
+  expect((await world.account()).sub).toHaveLength(52);
+});
+
+test("a Redis that lost everything changes no name, and gets the guard on names back", async () => {
+  const redis = await startRedis({ appendonly: "no" });
+  const world = await startWorld({ store: redis.url });
+  const [account, login] = [await world.account(), await world.login()];
+  await world.redeem(login).expect(200);
+  await redis.kill();
+  await redis.start();
+  await expect.poll(async () => (await world.http().get("/readyz")).status, { timeout: 30_000 }).toBe(200);
+  await world.redeem(login).expect(400);
+  expect(await world.account()).toEqual(account);
+
+  await withStore(world.config.store, (store) => restoreNamings(world.config, store));
+  await expect(world.restart({ store: redis.url, astro: { pepper: "c3".repeat(32) } })).rejects.toThrow("astro.pepper");
+});

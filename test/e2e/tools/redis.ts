@@ -1,0 +1,57 @@
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { join } from "node:path";
+import { onTestFinished } from "vitest";
+import { freePort } from "../../../src/web/listen.js";
+import { scratchFolder } from "../../fixtures/configuration.js";
+
+const PASSWORD = "pass/word#1";
+
+function tlsSettings(folder, port) {
+  const [key, certificate] = [join(folder, "key.pem"), join(folder, "certificate.pem")];
+  const request = "req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=redis -addext subjectAltName=IP:127.0.0.1";
+  execFileSync("openssl", [...request.split(" "), "-keyout", key, "-out", certificate], { stdio: "pipe" });
+  return { port: 0, "tls-port": port, "tls-key-file": key, "tls-cert-file": certificate, "tls-auth-clients": "no" };
+}
+
+/** The system's redis-server for one test: on loopback, with a password, and with the persistence that the docs ask for. */
+export async function startRedis({ tls = false, ...changes } = {}) {
+  const [folder, port] = [scratchFolder(), await freePort()];
+  const settings = {
+    ...{ bind: "127.0.0.1", port, dir: folder, requirepass: PASSWORD, appendonly: "yes", save: "" },
+    ...(tls && tlsSettings(folder, port)),
+    ...changes,
+  };
+  let child = null;
+  let ended = null;
+  const redis = {
+    url: `${tls ? "rediss" : "redis"}://:${encodeURIComponent(PASSWORD)}@127.0.0.1:${port}`,
+    certificate: settings["tls-cert-file"],
+    signal: (name) => child.kill(name),
+    async start() {
+      child = spawn(
+        "redis-server",
+        Object.entries(settings).flatMap(([name, value]) => [`--${name}`, String(value)]),
+      );
+      ended = once(child, "exit");
+      let output = "";
+      await new Promise((resolve, reject) => {
+        child.stdout.on("data", (chunk) => {
+          output += chunk;
+          if (output.includes("Ready to accept")) resolve(undefined);
+        });
+        ended.then(
+          () => reject(new Error(`redis-server stopped:\n${output}`)),
+          () => reject(new Error("redis-server is not on PATH. Install it (apt-get install redis-server).")),
+        );
+      });
+    },
+    async kill() {
+      child.kill("SIGKILL");
+      await ended;
+    },
+  };
+  await redis.start();
+  onTestFinished(redis.kill);
+  return redis;
+}
