@@ -1,16 +1,19 @@
 import { randomBytes } from "node:crypto";
 import { lstatSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { configText } from "../config/import/config-text.js";
+import { convertValues } from "../config/import/convert.js";
+import { summary } from "../config/import/summary.js";
 import { errorCode, Failure, InputError } from "../errors.js";
 
 const freshSecret = (): string => randomBytes(32).toString("hex");
 
-function dotEnv(): string {
+function dotEnv(pepper: string, client = { id: "", secret: "" }): string {
   return `# Private. Keep it out of version control, and keep a copy somewhere safe.
 
 # From https://cilogon.org/oauth2/register
-CILOGON_CLIENT_ID=
-CILOGON_CLIENT_SECRET=
+CILOGON_CLIENT_ID=${client.id}
+CILOGON_CLIENT_SECRET=${client.secret}
 
 HUBVEIL_SECRET=${freshSecret()}
 
@@ -18,24 +21,39 @@ HUBVEIL_SECRET=${freshSecret()}
 HUBVEIL_CLIENT_SECRET=${freshSecret()}
 
 # Every username follows from this. If it is lost, nobody finds their home directory again.
-USERNAME_DERIVATION_PEPPER=${freshSecret()}
+USERNAME_DERIVATION_PEPPER=${pepper}
 `;
 }
 
-export async function init(options: { config: string }): Promise<void> {
+function write(configFile: string, config: string, envFile: string, secrets: string): void {
+  try {
+    mkdirSync(dirname(configFile), { recursive: true });
+    writeFileSync(envFile, secrets, { flag: "wx", mode: 0o600 });
+    writeFileSync(configFile, config, { flag: "wx" });
+  } catch (error) {
+    throw new Failure(`Cannot write in ${dirname(configFile)} (${errorCode(error)}).`);
+  }
+}
+
+function initFrom(valuesFiles: string[], configFile: string, envFile: string): void {
+  const conversion = convertValues(valuesFiles);
+  const { pepper, credentials } = conversion;
+  const existing = pepper.kind === "kept" ? pepper.hex : "";
+  const secrets = dotEnv(pepper.kind === "fresh" ? freshSecret() : existing, credentials);
+  write(configFile, configText(conversion), envFile, secrets);
+  console.log(summary(conversion, configFile, envFile));
+}
+
+export async function init(options: { config: string; from?: string[] }): Promise<void> {
   const envFile = join(dirname(options.config), ".env");
   const taken = [options.config, envFile].filter((file) => lstatSync(file, { throwIfNoEntry: false }));
   if (taken.length > 0) {
     throw new InputError(`${taken.join(" and ")}: already there, and init never overwrites. Use another folder.`);
   }
-  const template = readFileSync(new URL("../../config/hubveil.example.yaml", import.meta.url));
-  try {
-    mkdirSync(dirname(options.config), { recursive: true });
-    writeFileSync(envFile, dotEnv(), { flag: "wx", mode: 0o600 });
-    writeFileSync(options.config, template, { flag: "wx" });
-  } catch (error) {
-    throw new Failure(`Cannot write in ${dirname(options.config)} (${errorCode(error)}).`);
-  }
+  if (options.from) return initFrom(options.from, options.config, envFile);
+
+  const template = readFileSync(new URL("../../config/hubveil.example.yaml", import.meta.url), "utf8");
+  write(options.config, template, envFile, dotEnv(freshSecret()));
   console.log(`Wrote ${options.config} and ${envFile}. Next:
 1. In ${options.config}, set public_url, the hub's url, and who may enter.
 2. Register a client at https://cilogon.org/oauth2/register, with the callback URL <public_url>/callback

@@ -36,6 +36,11 @@ program
 program
   .command("init")
   .description("write a configuration, and a private .env with fresh secrets")
+  .option(
+    "--from <values.yaml>",
+    "convert a hub's Helm values; repeat it for several files, later over earlier",
+    (file: string, earlier: string[] = []) => [...earlier, file],
+  )
   .action(lazily(async () => (await import("./init.js")).init));
 program
   .command("check")
