@@ -1,0 +1,43 @@
+import { type StandIn, startStandIn } from "../../src/demo/cilogon.js";
+import { GOOGLE, type Person } from "../../src/demo/people.js";
+import type { UsernameClaims } from "../../src/identity/username.js";
+import type { Run } from "../suite.js";
+import { type Jar, redirectFrom } from "./http.js";
+
+export interface Crowd {
+  standIn: StandIn;
+  /** From a proxy's authorization URL, through the stand-in and the proxy's callback, to the hub's callback URL. */
+  authorize(jar: Jar, url: URL, person: number): Promise<URL>;
+}
+
+/** Made up, and different for each number. */
+export function claimsOf(person: number): UsernameClaims & Record<string, string> {
+  return {
+    sub: `http://cilogon.org/serverA/users/${person}`,
+    idp: GOOGLE,
+    idp_name: "Google",
+    oidc: `1${String(person).padStart(20, "0")}`,
+    email: `student${person}@uni.example`,
+    name: `Student Number${person}`,
+    given_name: "Student",
+    family_name: `Number${person}`,
+  };
+}
+
+/** The stand-in CILogon, with as many people as are asked for. */
+export async function startCrowd(run: Run): Promise<Crowd> {
+  // The stand-in searches this list at each login, so it holds only those who are at its door.
+  const people: Person[] = [];
+  const standIn = await startStandIn({ people });
+  run.defer(() => standIn.close());
+
+  async function authorize(jar: Jar, url: URL, person: number): Promise<URL> {
+    const upstream = await redirectFrom(jar, url);
+    const visitor = { id: String(person), label: "", note: "", claims: claimsOf(person) };
+    people.push(visitor);
+    const callback = await redirectFrom(jar, new URL(`${upstream.href}&person=${visitor.id}`));
+    people.splice(people.indexOf(visitor), 1);
+    return redirectFrom(jar, callback);
+  }
+  return { standIn, authorize };
+}

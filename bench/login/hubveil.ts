@@ -1,0 +1,48 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { stringify } from "yaml";
+import type { StandIn } from "../../src/demo/cilogon.js";
+import { freshSecret } from "../../src/demo/configuration.js";
+import { GOOGLE } from "../../src/demo/people.js";
+import { deriveUsername } from "../../src/identity/username.js";
+import { freePort } from "../../src/web/listen.js";
+import { CLI } from "../paths.js";
+import { processTree } from "../proc.js";
+import { startServer } from "../server.js";
+import type { Run } from "../suite.js";
+import type { Contender, Registration } from "./client.js";
+import { claimsOf } from "./crowd.js";
+
+export interface Hubveil extends Contender {
+  configFile: string;
+}
+
+/** `hubveil serve`, with every setting that has a default left at it, but for the upstream. */
+export async function startHubveil(run: Run, standIn: StandIn, hub: Registration): Promise<Hubveil> {
+  const url = `http://127.0.0.1:${await freePort()}`;
+  const pepper = Buffer.from(freshSecret(), "hex");
+  const configuration = {
+    version: 1,
+    public_url: url,
+    listen: new URL(url).host,
+    secret: freshSecret(),
+    upstream: { issuer: standIn.issuer, client_id: standIn.clientId, client_secret: standIn.clientSecret },
+    hubs: {
+      [hub.id]: {
+        url: new URL(hub.redirectUri).origin,
+        client_secret: hub.secret,
+        pepper: pepper.toString("hex"),
+        idps: { [GOOGLE]: { default: true, allowed_domains: ["uni.example"] } },
+        admin_users: ["prof@uni.example"],
+      },
+    },
+  };
+  const [configFile, logFile] = [join(run.folder, "hubveil.yaml"), join(run.folder, "hubveil.log")];
+  writeFileSync(configFile, stringify(configuration), { mode: 0o600 });
+
+  const name = "hubveil";
+  const args = [...run.nodeFlags, CLI, "serve", "--config", configFile];
+  const pid = await startServer(run, { name, command: process.execPath, args, logFile, readyUrl: `${url}/readyz` });
+  const nameOf = (person: number): string => deriveUsername(pepper, claimsOf(person));
+  return { name, url, pids: processTree(pid), logFile, configFile, nameOf };
+}

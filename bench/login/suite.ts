@@ -1,0 +1,30 @@
+import { freshSecret } from "../../src/demo/configuration.js";
+import { freePort } from "../../src/web/listen.js";
+import type { Run } from "../suite.js";
+import { startCrowd } from "./crowd.js";
+import { startHubveil } from "./hubveil.js";
+import { measureHub, startHub } from "./measure-hub.js";
+import { measureProxy } from "./measure-proxy.js";
+import { report } from "./report.js";
+import { startSatosa } from "./satosa.js";
+
+const FULL = { hubveil: 100_000, satosa: 3000, hub: 500 };
+const QUICK = { hubveil: 3000, satosa: 200, hub: 50 };
+
+export async function login(run: Run): Promise<string> {
+  const people = run.quick ? QUICK : FULL;
+  const crowd = await startCrowd(run);
+  const redirectUri = `http://127.0.0.1:${await freePort()}/hub/oauth_callback`;
+  const registration = { id: "bench", secret: freshSecret(), redirectUri };
+  const hubveil = await startHubveil(run, crowd.standIn, registration);
+  const measureHubveil = () => measureProxy(crowd, hubveil, registration, run.count ?? people.hubveil);
+  if (run.alone) return report(await measureHubveil());
+
+  // All start before the long part, so that a failed install shows at once. An idle one uses next to no CPU.
+  const hub = await startHub(run, hubveil, registration);
+  const satosa = await startSatosa(run, crowd.standIn, registration);
+  return report(await measureHubveil(), {
+    hub: await measureHub(crowd, hub, hubveil, people.hub),
+    satosa: { ...(await measureProxy(crowd, satosa, registration, people.satosa)), versions: satosa.versions },
+  });
+}
