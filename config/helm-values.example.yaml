@@ -1,0 +1,46 @@
+# Values for helm/hubveil; see docs/kubernetes.md. They hold no secret. Those come from a Secret of yours with the keys
+# CILOGON_CLIENT_ID, CILOGON_CLIENT_SECRET, USERNAME_DERIVATION_PEPPER, HUBVEIL_SECRET and HUBVEIL_CLIENT_SECRET.
+existingSecret: hubveil-secrets
+
+# hubveil's own host name. Register https://login.hub.example.org/callback with CILogon.
+host: login.hub.example.org
+
+# Build it from the Dockerfile.
+image:
+  repository: registry.example.org/hubveil
+
+# Any key of hubveil.yaml. The hub's pod holds none of this.
+config:
+  hubs:
+    jupyterhub:
+      idps:
+        http://google.com/accounts/o8/id:
+          default: true
+          allowed_domains: [uni.example]
+      admin_users: [prof@uni.example]
+      blocked_users: []
+  # store: rediss://:${REDIS_PASSWORD}@redis.example.org:6379
+# More than one needs Redis.
+replicaCount: 1
+
+jupyterhub:
+  custom:
+    auth:
+      anonymizeUsername: true
+  hub:
+    extraEnv:
+      HUBVEIL_CLIENT_SECRET:
+        valueFrom:
+          secretKeyRef: { name: hubveil-secrets, key: HUBVEIL_CLIENT_SECRET }
+  proxy:
+    service:
+      type: ClusterIP
+  # hubveil takes the hub's address from here, and its own Ingress the class and the issuer.
+  ingress:
+    enabled: true
+    ingressClassName: traefik
+    annotations:
+      cert-manager.io/cluster-issuer: letsencrypt
+    hosts: [hub.example.org]
+    tls:
+      - { hosts: [hub.example.org], secretName: hub-tls }

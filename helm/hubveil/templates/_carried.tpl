@@ -1,0 +1,64 @@
+{{/* Fails at a rule in the hub's configuration that hubveil would not enforce. Takes jupyterhub.hub. */}}
+{{- define "hubveil.checkRules" -}}
+{{- $groups := "hubveil does not read a provider's groups. List the people, and remove this key." -}}
+{{- $remedies := dict
+  "whitelist" "this is an old name. Call it allowed_users."
+  "blacklist" "this is an old name. Call it blocked_users."
+  "idp_whitelist" "this is an old key. Use idps."
+  "allow_existing_users" "hubveil cannot see the hub's users. List them in allowed_users, and remove this key."
+  "username_map" "hubveil maps no names. Write the lists with the names that providers send, and remove this key."
+  "username_pattern" "hubveil matches no patterns on names. Use allowed_domains or the lists, and remove this key."
+  "allowed_scopes" "hubveil admits nobody by scope. Use allowed_domains or the lists, and remove this key."
+  "allowed_groups" $groups "admin_groups" $groups "auth_state_groups_key" $groups -}}
+{{- range $name, $section := .config -}}
+  {{- if has $name (list "Authenticator" "OAuthenticator" "CILogonOAuthenticator") -}}
+    {{- range $key, $remedy := $remedies -}}
+      {{- if get ($section | default dict) $key }}{{ fail (printf "jupyterhub.hub.config.%s.%s: %s" $name $key $remedy) }}{{ end -}}
+    {{- end -}}
+  {{- else if and (hasSuffix "Authenticator" $name) ($section).blocked_users -}}
+    {{- fail (printf "jupyterhub.hub.config.%s.blocked_users: hubveil would not enforce it. Move it to Authenticator." $name) -}}
+  {{- end -}}
+{{- end -}}
+{{- $app := (.config).JupyterHub | default dict -}}
+{{- if not (regexMatch "^(dummy|cilogon|oauthenticator\\.(cilogon\\.)?CILogonOAuthenticator)$" ($app.authenticator_class | default "dummy")) -}}
+  {{- fail "jupyterhub.hub.config.JupyterHub.authenticator_class: only CILogon's rules carry over. Write yours under config.hubs, and remove this authenticator." -}}
+{{- end -}}
+{{- $named := "the hub would store these names. List the people under config.hubs.NAME.groups, and give roles to the group." -}}
+{{- range $name, $role := .loadRoles -}}
+  {{- if ($role).users }}{{ fail (printf "jupyterhub.hub.loadRoles.%s.users: %s" $name $named) }}{{ end -}}
+{{- end -}}
+{{- range $app.load_roles -}}
+  {{- if .users }}{{ fail (print "jupyterhub.hub.config.JupyterHub.load_roles: " $named) }}{{ end -}}
+{{- end -}}
+{{- range $app.load_groups -}}
+  {{- if and . (or (not (kindIs "map" .)) .users) }}{{ fail (print "jupyterhub.hub.config.JupyterHub.load_groups: " $named) }}{{ end -}}
+{{- end -}}
+{{- end }}
+
+{{/*
+What CILogonOAuthenticator would see in jupyterhub.hub.config, as JSON. As in the hub, a class's setting replaces its
+parent's; blocks alone add up. The hub knows no variables, so a ${ there is text.
+*/}}
+{{- define "hubveil.carried" -}}
+{{- $config := . | default dict -}}
+{{- $seen := dict -}}
+{{- $blocked := list -}}
+{{- range $name := list "Authenticator" "OAuthenticator" "CILogonOAuthenticator" -}}
+  {{- range $key, $value := get $config $name | default dict -}}
+    {{- if not (kindIs "invalid" $value) -}}
+      {{- if and (has $key (list "admin_users" "allowed_users" "blocked_users")) (not (kindIs "slice" $value)) -}}
+        {{- fail (printf "jupyterhub.hub.config.%s.%s: expected a list." $name $key) -}}
+      {{- end -}}
+      {{- if eq $key "blocked_users" }}{{ $blocked = concat $blocked $value }}{{ end -}}
+      {{- $_ := set $seen $key $value -}}
+    {{- end -}}
+  {{- end -}}
+{{- end -}}
+{{- if and $seen.idps $seen.allowed_idps -}}
+  {{- fail "jupyterhub.hub.config.CILogonOAuthenticator.allowed_idps: this is the old name of idps. Keep one of the two." -}}
+{{- end -}}
+{{- $_ := set $seen "idps" ($seen.idps | default $seen.allowed_idps) -}}
+{{- $_ := set $seen "blocked_users" $blocked -}}
+{{- $_ := set $seen "admin_users" ($seen.admin_users | default ($config.JupyterHub).admin_users) -}}
+{{- toJson $seen | replace "${" "$${" -}}
+{{- end }}

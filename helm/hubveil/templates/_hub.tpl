@@ -1,0 +1,127 @@
+{{/* The steps that complete this release's hub. Each takes {root, plan, hub, at, carried, hubEnv} and fills it in. */}}
+
+{{- define "hubveil.hub.rules" -}}
+{{- range $key := list "admin_users" "allowed_users" "blocked_users" -}}
+  {{- with concat (get $.carried $key | default list) (get $.hub $key | default list) | uniq -}}
+    {{- $_ := set $.hub $key . -}}
+  {{- end -}}
+{{- end -}}
+{{- if and (hasKey .carried "allow_all") (not (hasKey .hub "allow_all")) -}}
+  {{- $_ := set .hub "allow_all" .carried.allow_all -}}
+{{- end -}}
+{{- $key := ternary "allowed_idps" "idps" (hasKey .hub "allowed_idps") -}}
+{{- $idps := mergeOverwrite (.carried.idps | default dict) (get .hub $key | default dict) -}}
+{{- if not $idps -}}
+  {{- fail (printf "%s.idps: list the providers that people may log in with, here or in the hub's CILogonOAuthenticator block." .at) -}}
+{{- end -}}
+{{- $_ := set .hub $key $idps -}}
+{{- end }}
+
+{{- define "hubveil.hub.urls" -}}
+{{- $z2jh := .root.Values.jupyterhub -}}
+{{- $host := concat (($z2jh.ingress).hosts | default list) ((($z2jh.proxy).https).hosts | default list) | first -}}
+{{- $url := .hub.url | default (.carried.oauth_callback_url | default "" | trimSuffix "/hub/oauth_callback") -}}
+{{- if and (not $url) $host }}{{ $url = print "https://" $host ($z2jh.hub.baseUrl | default "") }}{{ end -}}
+{{- if not $url -}}
+  {{- fail (printf "%s.url: set the hub's address. If this release's hub has another name under config.hubs, set hubName." .at) -}}
+{{- end -}}
+{{- $_ := set .hub "url" (trimSuffix "/" $url) -}}
+{{- $_ := set .hub "redirect_uris" (.hub.redirect_uris | default (list (print .hub.url "/hub/oauth_callback"))) -}}
+{{- if print .plan.config.public_url (first .hub.redirect_uris) | contains "${" -}}
+  {{- fail (printf "%s.url, config.public_url: the hub needs both, and cannot read hubveil's variables. Write them out." .at) -}}
+{{- end -}}
+{{- if and (hasPrefix "https:" $url) (eq (urlParse $url).hostname .plan.host) -}}
+  {{- fail "host: the hub has the same host name, so notebooks could read hubveil's pages. Give hubveil its own." -}}
+{{- end -}}
+{{- end }}
+
+{{/* Leaves the pepper in a variable, so that the proxy's secrets are derived alike wherever it is kept. */}}
+{{- define "hubveil.hub.pepper" -}}
+{{- $name := "USERNAME_DERIVATION_PEPPER" -}}
+{{- $variable := .hub.pepper | toString | regexFind "^\\$\\{[A-Za-z_]\\w*\\}$" | trimAll "${}" -}}
+{{- $sources := list (get .hubEnv $name) (get .plan.env $name) -}}
+{{- if and .hub.pepper (not $variable) }}{{ $sources = append $sources (dict "value" .hub.pepper) }}{{ end -}}
+{{- $sources = $sources | compact | uniq -}}
+{{- $variable = $variable | default $name -}}
+{{- if or (gt (len $sources) 1) (and (ne $variable $name) (get .hubEnv $name)) -}}
+  {{- fail (printf "%s.pepper: another pepper is in an extraEnv, as %s. Keep the one that is in use." .at $name) -}}
+{{- end -}}
+{{- if and $sources (eq $variable $name) }}{{ $_ := set .plan.env $name (first $sources) }}{{ end -}}
+{{- $entry := get .plan.env $variable | default dict -}}
+{{- if and $entry (not $entry.valueFrom) -}}
+  {{- if not (and (kindIs "string" $entry.value) (regexMatch "^([0-9a-fA-F]{2}){16,64}$" (trim $entry.value))) -}}
+    {{- fail (printf "%s.pepper or %s: expected 32 to 128 hex digits, in quotes. For a new hub, make one with: openssl rand -hex 32" .at $variable) -}}
+  {{- end -}}
+{{- end -}}
+{{- if or $entry .hub.pepper (ne (toString .hub.anonymize) "false") -}}
+  {{- if not (or $entry .root.Values.existingSecret (hasKey .plan.env (print $variable "_FILE"))) -}}
+    {{- fail (printf "%s.pepper: the chart never makes one, since a lost pepper is every home directory lost. Set it here or in existingSecret. For a new hub: openssl rand -hex 32" .at) -}}
+  {{- end -}}
+  {{- $_ := set .hub "pepper" (printf "${%s}" $variable) -}}
+  {{- $_ := set .plan "pepperVariable" $variable -}}
+{{- end -}}
+{{- end }}
+
+{{/* Sets the proxy's side, and .clientSecret where the hub cannot find its side in its own environment. */}}
+{{- define "hubveil.hub.clientSecret" -}}
+{{- $own := .hub.client_secret | default "" | toString -}}
+{{- $pepper := get .plan.env (.plan.pepperVariable | default "") | default dict -}}
+{{- if .hubEnv.HUBVEIL_CLIENT_SECRET -}}
+  {{- $_ := set .plan.env "HUBVEIL_CLIENT_SECRET" .hubEnv.HUBVEIL_CLIENT_SECRET -}}
+  {{- $_ := set .hub "client_secret" ($own | default "${HUBVEIL_CLIENT_SECRET}") -}}
+{{- else if and $own (not ($own | replace "$${" "" | contains "${")) -}}
+  {{- $_ := set .hub "client_secret" $own -}}
+  {{- $_ := set . "clientSecret" ($own | replace "$${" "${") -}}
+{{- else if and (not $own) (or $pepper.value .hubEnv.USERNAME_DERIVATION_PEPPER) -}}
+  {{- $_ := set .hub "client_secret" "${HUBVEIL_DERIVED_CLIENT_SECRET}" -}}
+  {{- with $pepper.value }}{{ $_ := set $ "clientSecret" (trim . | lower | print "hubveil client-secret " | sha256sum) }}{{ end -}}
+{{- else -}}
+  {{- fail (printf "jupyterhub.hub.extraEnv.HUBVEIL_CLIENT_SECRET: the hub needs its client secret, and the chart cannot read your Secret. Set this to {valueFrom: {secretKeyRef: {name: %s, key: HUBVEIL_CLIENT_SECRET}}}." (.root.Values.existingSecret | default "YOUR-SECRET")) -}}
+{{- end -}}
+{{- end }}
+
+{{- define "hubveil.hub.upstream" -}}
+{{- $upstream := pick .carried "client_id" "client_secret" "skin" -}}
+{{- with .carried.cilogon_host }}{{ $_ := set $upstream "issuer" (print "https://" .) }}{{ end -}}
+{{- range $key, $value := $upstream -}}
+  {{- if and $value (not (get $.plan.config.upstream $key)) }}{{ $_ := set $.plan.config.upstream $key $value }}{{ end -}}
+{{- end -}}
+{{- $_ := merge .plan.env (pick .hubEnv "CILOGON_CLIENT_ID" "CILOGON_CLIENT_SECRET") -}}
+{{- end }}
+
+{{/* The arguments of wire_hub in wiring.py. They hold nothing from `config` but addresses and the client secret. */}}
+{{- define "hubveil.hub.wiring" -}}
+{{- $values := .root.Values -}}
+{{- $rules := dict -}}
+{{- range $name := list "JupyterHub" "Authenticator" "OAuthenticator" "CILogonOAuthenticator" -}}
+  {{- $section := get ($values.jupyterhub.hub.config | default dict) $name | default dict -}}
+  {{- $_ := set $rules $name (pick $section "admin_users" "allowed_users" "blocked_users" "allow_all" "idps" "allowed_idps") -}}
+{{- end -}}
+{{- $service := printf "http://%s.%s.svc:%d" (include "hubveil.fullname" .root) .root.Release.Namespace (int $values.service.port) -}}
+{{- $_ := set .plan "wiring" (dict
+  "public_url" .plan.config.public_url
+  "internal_url" ($values.internalUrl | default $service | trimSuffix "/")
+  "client_id" $values.hubName
+  "client_secret" .clientSecret
+  "callback_url" (first .hub.redirect_uris)
+  "manage_groups" (not (empty .hub.groups))
+  "carried" $rules) -}}
+{{- $_ := set .plan "wiringSecret" .hubEnv.HUBVEIL_WIRING.valueFrom.secretKeyRef -}}
+{{- end }}
+
+{{/* Takes {root, plan}. */}}
+{{- define "hubveil.addHub" -}}
+{{- $z2jh := .root.Values.jupyterhub.hub -}}
+{{- $name := .root.Values.hubName -}}
+{{- include "hubveil.checkWiring" .root -}}
+{{- include "hubveil.checkRules" $z2jh -}}
+{{- $work := dict "root" .root "plan" .plan
+  "hub" (get .plan.config.hubs $name | default dict)
+  "at" (print "config.hubs." $name)
+  "carried" (include "hubveil.carried" $z2jh.config | fromJson)
+  "hubEnv" (include "hubveil.envByName" $z2jh.extraEnv | fromJson) -}}
+{{- range list "urls" "rules" "pepper" "clientSecret" "upstream" "wiring" -}}
+  {{- include (print "hubveil.hub." .) $work -}}
+{{- end -}}
+{{- $_ := set .plan.config.hubs $name $work.hub -}}
+{{- end }}

@@ -1,0 +1,44 @@
+{{- if and (include "hubveil.on" .) .Values.ingress.enabled }}
+{{- $host := (include "hubveil.plan" . | fromJson).host }}
+{{- $name := include "hubveil.fullname" . }}
+{{- $hubIngress := (.Values.jupyterhub).ingress | default dict }}
+{{- /* An access log would tie a client's address to the moment of a login. Redirects carry long sealed states. */}}
+{{- $annotations := dict
+  "nginx.ingress.kubernetes.io/enable-access-log" "false"
+  "nginx.ingress.kubernetes.io/proxy-buffer-size" "16k"
+  "nginx.org/proxy-buffer-size" "16k"
+  "nginx.org/proxy-buffers" "4 16k"
+  "traefik.ingress.kubernetes.io/router.observability.accesslogs" "false" }}
+{{- $own := .Values.ingress.annotations | default dict }}
+{{- if not (or .Values.ingress.tls.secretName (pick $own "cert-manager.io/cluster-issuer" "cert-manager.io/issuer")) }}
+{{- $_ := merge $annotations (pick ($hubIngress.annotations | default dict)
+  "cert-manager.io/cluster-issuer" "cert-manager.io/issuer" "acme.cert-manager.io/http01-edit-in-place" "kubernetes.io/tls-acme") }}
+{{- end }}
+apiVersion: networking.k8s.io/v1
+kind: Ingress
+metadata:
+  name: {{ $name }}
+  labels:
+    {{- include "hubveil.labels" . | nindent 4 }}
+  annotations:
+    {{- mergeOverwrite $annotations $own | toYaml | nindent 4 }}
+spec:
+  {{- with .Values.ingress.className | default $hubIngress.ingressClassName }}
+  ingressClassName: {{ quote . }}
+  {{- end }}
+  {{- if .Values.ingress.tls.enabled }}
+  tls:
+    - hosts: [{{ quote $host }}]
+      secretName: {{ .Values.ingress.tls.secretName | default (print $name "-tls") | quote }}
+  {{- end }}
+  rules:
+    - host: {{ quote $host }}
+      http:
+        paths:
+          - path: /
+            pathType: Prefix
+            backend:
+              service:
+                name: {{ $name }}
+                port: { name: http }
+{{- end }}

@@ -1,0 +1,14 @@
+{{- if and (include "hubveil.on" .) (include "hubveil.hasHub" .) }}
+{{- $plan := include "hubveil.plan" . | fromJson }}
+{{- /* Every escape that JSON writes means the same in a Python string. */}}
+{{- $call := printf "import json\n\nwire_hub(c, **json.loads(%s))\n" (toJson $plan.wiring | toJson) }}
+apiVersion: v1
+kind: Secret
+metadata:
+  name: {{ $plan.wiringSecret.name | quote }}
+  labels:
+    {{- include "hubveil.labels" . | nindent 4 }}
+type: Opaque
+data:
+  {{ $plan.wiringSecret.key | quote }}: {{ list (.Files.Get "files/hub.py") (.Files.Get "files/wiring.py") $call | join "\n\n" | b64enc | quote }}
+{{- end }}

@@ -1,0 +1,103 @@
+import { execFileSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { pythonWith } from "../tools/python.js";
+import { EXAMPLE, inConfig, inHub, merged, RECIPE, switched, useChart } from "./chart.js";
+import { scratchFolder } from "./pods.js";
+
+const chart = useChart();
+const REDIS = { replicaCount: 3, config: { store: "rediss://:${REDIS_PASSWORD}@redis.example.org:6380/2" } };
+const HUB_POLICY = inHub({ networkPolicy: { enabled: true } });
+const ELSEWHERE = {
+  host: "login.example.org",
+  existingSecret: "mine",
+  jupyterhub: { enabled: false },
+  config: { hubs: { far: { url: "https://far.example.org" } } },
+};
+const EXTRAS = {
+  extraEnv: [{ name: "NODE_EXTRA_CA_CERTS", value: "/ca/ca.pem" }],
+  extraVolumes: [{ name: "ca", configMap: { name: "ca" } }],
+  extraVolumeMounts: [{ name: "ca", mountPath: "/ca" }],
+  imagePullSecrets: [{ name: "pull" }],
+  nodeSelector: { pool: "core" },
+  podAnnotations: { a: "b" },
+  persistence: { enabled: false },
+  networkPolicy: { from: [{ namespaceSelector: {} }], egress: [{ ports: [{ port: 3128 }] }] },
+};
+
+describe.each([
+  ["the switch on", merged(RECIPE, HUB_POLICY)],
+  ["the switch off", merged(RECIPE, switched(false))],
+  ["the example values, which use an existing Secret", EXAMPLE],
+  ["Redis", merged(EXAMPLE, REDIS)],
+  ["hubs that are installed elsewhere", ELSEWHERE],
+  ["the pod's extras", merged(RECIPE, EXTRAS)],
+])("with %s", (_, values) => {
+  test("helm lint passes, and the manifests are valid", async () => {
+    expect(chart.lint(values)).toContain("0 chart(s) failed");
+    const file = join(scratchFolder(), "manifests.yaml");
+    writeFileSync(file, chart.template(values));
+    const validator = join(dirname(await pythonWith("kubernetes-validate")), "kubernetes-validate");
+    const report = execFileSync(validator, ["--strict", file], { encoding: "utf8" });
+    expect(report.match(/^INFO .* passed for resource/gm) ?? []).toHaveLength(chart.render(values).objects.length);
+  });
+});
+
+test.each([
+  ["off", merged(RECIPE, HUB_POLICY, switched(false), { serviceMonitor: { enabled: true } })],
+  ["never mentioned", {}],
+])("nothing is rendered with the switch %s", (_, values) => {
+  expect(chart.render(values).objects).toEqual([]);
+});
+
+test("the same values give the same manifests, and a changed rule restarts the pods", () => {
+  expect(chart.template(RECIPE)).toBe(chart.template(RECIPE));
+  const annotations = (...layers) => chart.render(...layers).find("Deployment").spec.template.metadata.annotations;
+  expect(annotations(RECIPE, inConfig({ blocked_users: ["x@uni.example"] }))).not.toEqual(annotations(RECIPE));
+});
+
+test("secrets and names appear in Secrets only", () => {
+  const others = chart.render(RECIPE).objects.filter(({ kind }) => kind !== "Secret");
+  expect(JSON.stringify(others)).not.toMatch(/0123456789abcdef|cilogon-secret|uni\.example/);
+});
+
+test("SQLite gets a lasting volume and one pod at a time; Redis gets neither, and its port", () => {
+  const [sqlite, redis] = [chart.render(EXAMPLE), chart.render(EXAMPLE, REDIS)];
+  expect(sqlite.find("PersistentVolumeClaim").metadata.annotations["helm.sh/resource-policy"]).toBe("keep");
+  expect(sqlite.find("Deployment").spec.strategy.type).toBe("Recreate");
+  expect(redis.find("PersistentVolumeClaim")).toBeUndefined();
+  expect(redis.find("Deployment").spec).toMatchObject({ replicas: 3, strategy: { type: "RollingUpdate" } });
+  expect(redis.find("NetworkPolicy").spec.egress[0].ports).toContainEqual({ port: 6380 });
+});
+
+test("the pod is not root, cannot write to its image, and stays in service while Redis is down", () => {
+  const pod = chart.render(RECIPE).find("Deployment").spec.template.spec;
+  expect(pod.securityContext.runAsNonRoot).toBe(true);
+  for (const { securityContext } of [...pod.initContainers, ...pod.containers]) {
+    expect(securityContext.readOnlyRootFilesystem).toBe(true);
+  }
+  expect(JSON.stringify(pod)).not.toContain("/readyz");
+});
+
+test("a hub with a network policy may reach hubveil, and one without is not given one", () => {
+  const policy = (...layers) => chart.render(...layers).find("NetworkPolicy", "astro-hubveil-from-hub");
+  expect(policy(RECIPE, HUB_POLICY).spec.egress[0].ports).toEqual([{ port: 8080 }]);
+  expect(policy(RECIPE)).toBeUndefined();
+});
+
+test("the Ingress has TLS, the hub's class and issuer, and no access log", () => {
+  const { metadata, spec } = chart.render(EXAMPLE).find("Ingress");
+  expect(spec).toMatchObject({ ingressClassName: "traefik", tls: [{ hosts: ["login.hub.example.org"] }] });
+  expect(metadata.annotations).toMatchObject({
+    "cert-manager.io/cluster-issuer": "letsencrypt",
+    "nginx.ingress.kubernetes.io/enable-access-log": "false",
+  });
+});
+
+test("the ServiceMonitor finds the metrics port", () => {
+  const { find } = chart.render(RECIPE, { serviceMonitor: { enabled: true } });
+  const [monitor, service] = [find("ServiceMonitor"), find("Service", "astro-hubveil-metrics")];
+  expect(service.metadata.labels).toMatchObject(monitor.spec.selector.matchLabels);
+  expect(service.spec.ports[0].name).toBe(monitor.spec.endpoints[0].port);
+});
