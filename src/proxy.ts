@@ -18,7 +18,7 @@ import { createStaffSessions } from "./support/staff-session.js";
 import type { Clock } from "./time.js";
 import { startUpkeep } from "./upkeep.js";
 import { createCilogon } from "./upstream/cilogon.js";
-import { createApp } from "./web/app.js";
+import { createApp, messageClasses } from "./web/app.js";
 import { type Listener, listen } from "./web/listen.js";
 import { createMetrics } from "./web/metrics.js";
 import { createNetworks } from "./web/network.js";
@@ -75,7 +75,8 @@ export async function startProxy(config: Config, surroundings: Surroundings): Pr
     for (const detail of warningsOf(config)) logger.warn({ detail }, "risky setting");
     opened.push(...(await startUpkeep(services)));
     if (config.metricsListen) opened.push(await listen(services.metrics.expose(), config.metricsListen));
-    const listener = await listen(createApp(services), config.listen);
+    const app = createApp(services);
+    const listener = await listen(app, config.listen, messageClasses(app));
     opened.push(listener);
     // Not awaited: CILogon may be down at our start, and each login asks again until it has answered.
     services.cilogon.ready().catch((error) => logger.warn(describeError(error), "CILogon is not ready"));

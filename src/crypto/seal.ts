@@ -1,5 +1,5 @@
-import { createCipheriv, createDecipheriv, randomBytes } from "node:crypto";
-import { deriveKey } from "./secrets.js";
+import { createCipheriv, createDecipheriv } from "node:crypto";
+import { deriveKey, freshBytes } from "./secrets.js";
 
 // A sealed value is base64url(version ‖ nonce ‖ AES-256-GCM(JSON) ‖ tag), with the version as associated data.
 const VERSION = Buffer.of(1);
@@ -8,7 +8,7 @@ const TAG_BYTES = 16;
 const HEADER_BYTES = VERSION.length + NONCE_BYTES;
 
 export function seal(key: Uint8Array, value: unknown): string {
-  const nonce = randomBytes(NONCE_BYTES);
+  const nonce = freshBytes(NONCE_BYTES);
   const cipher = createCipheriv("aes-256-gcm", key, nonce).setAAD(VERSION);
   const body = cipher.update(JSON.stringify(value), "utf8");
   return Buffer.concat([VERSION, nonce, body, cipher.final(), cipher.getAuthTag()]).toString("base64url");

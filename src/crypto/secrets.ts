@@ -1,7 +1,18 @@
 import { createHmac, hash, hkdfSync, randomBytes, timingSafeEqual } from "node:crypto";
 
+const POOL_BYTES = 4096;
+let pool = Buffer.alloc(0);
+
+/** As `randomBytes`, for small amounts. A call into the generator costs the same for 12 bytes as for thousands. */
+export function freshBytes(count: number): Buffer {
+  if (pool.length < count) pool = randomBytes(Math.max(POOL_BYTES, count));
+  const taken = pool.subarray(0, count);
+  pool = pool.subarray(count);
+  return taken;
+}
+
 export function randomToken(bytes = 32): string {
-  return randomBytes(bytes).toString("base64url");
+  return freshBytes(bytes).toString("base64url");
 }
 
 export function sha256(text: string): string {

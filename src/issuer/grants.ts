@@ -1,5 +1,5 @@
 import { seal, unseal } from "../crypto/seal.js";
-import { deriveKey, randomToken, sameSecret, sha256 } from "../crypto/secrets.js";
+import { randomToken, sameSecret, sha256 } from "../crypto/secrets.js";
 import type { Store } from "../store/store.js";
 import { type Clock, DAY, MINUTE } from "../time.js";
 import type { AuthorizationRequest } from "./authorization.js";
@@ -36,7 +36,8 @@ export interface Grants {
   revoke(key: GrantKey): Promise<void>;
 }
 
-const keyOf = (code: string): GrantKey => deriveKey(code, "grant").toString("base64url");
+// A code is 256 random bits, so a hash is all the derivation that it needs.
+const keyOf = (code: string): GrantKey => sha256(`hubveil/1/grant/${code}`);
 const slotOf = (key: GrantKey): string => `grant:${sha256(key)}`;
 const sealGrant = (key: GrantKey, grant: Grant): string => seal(Buffer.from(key, "base64url"), grant);
 const openGrant = (key: GrantKey, sealed: string | undefined): Grant | undefined =>

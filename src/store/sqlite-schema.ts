@@ -7,7 +7,7 @@ const APPLICATION_ID = 0x68_76_65_6c;
 
 // Entry N takes the schema from version N to N + 1. Released entries never change.
 const MIGRATIONS = [
-  `CREATE TABLE entries (key TEXT PRIMARY KEY, value TEXT NOT NULL, expires INTEGER);
+  `CREATE TABLE entries (key TEXT PRIMARY KEY, value TEXT NOT NULL, expires INTEGER) WITHOUT ROWID;
    CREATE INDEX entries_by_expiry ON entries (expires) WHERE expires IS NOT NULL;`,
 ];
 

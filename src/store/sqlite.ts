@@ -14,20 +14,32 @@ export function openSqliteStore(path: string, clock: Clock): Store {
   const upsert = database.prepare(`INSERT INTO entries VALUES (:key, :value, :expires)
     ON CONFLICT (key) DO UPDATE SET value = :value, expires = :expires`);
   const overwrite = database.prepare("UPDATE entries SET value = :value WHERE key = :key");
+  const replace = database.prepare(`UPDATE entries SET value = :value, expires = :expires
+    WHERE key = :key AND value = :expected AND ${LIVE}`);
   const remove = database.prepare("DELETE FROM entries WHERE key = :key");
   const sweep = database.prepare("DELETE FROM entries WHERE expires <= :now");
 
   const get = (key: string): string | undefined => (select.get({ key, now: clock() }) as [string] | undefined)?.[0];
 
+  const expiry = (ttlMs: number | undefined): number | null => (ttlMs === undefined ? null : clock() + ttlMs);
+
   function apply({ key, value, ttlMs }: Change): void {
     if (value === undefined) remove.run({ key });
-    else upsert.run({ key, value, expires: ttlMs === undefined ? null : clock() + ttlMs });
+    else upsert.run({ key, value, expires: expiry(ttlMs) });
   }
 
   function write(changes: readonly Change[]): boolean {
     if (changes.some(({ key, expected }) => expected !== undefined && (get(key) ?? null) !== expected)) return false;
     for (const change of changes) apply(change);
     return true;
+  }
+
+  // A login's writes are one statement each, which is a transaction by itself at a third of the cost.
+  function writeOne(change: Change): boolean {
+    const { key, value, expected, ttlMs } = change;
+    if (expected === undefined) return write([change]);
+    if (expected === null || value === undefined) return transaction(() => write([change]));
+    return replace.run({ key, value, expected, expires: expiry(ttlMs), now: clock() }).changes === 1;
   }
 
   function increment(key: string, ttlMs: number): number {
@@ -70,7 +82,8 @@ export function openSqliteStore(path: string, clock: Clock): Store {
 
   return storeOn({
     getMany: (keys) => guarded(() => keys.map(get)),
-    write: (changes) => guarded(() => transaction(() => write(changes))),
+    write: (changes) =>
+      guarded(() => (changes.length === 1 ? writeOne(changes[0] as Change) : transaction(() => write(changes)))),
     increment: (key, ttlMs) => guarded(() => transaction(() => increment(key, ttlMs))),
     keys: (prefix) => guarded(() => (range.all({ prefix, now: clock() }) as [string][]).flat()),
     scrub: () => guarded(scrub),

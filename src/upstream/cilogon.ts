@@ -57,6 +57,8 @@ async function discover({ issuer, clientId, clientSecret }: UpstreamSettings): P
     oidc.ClientSecretPost(clientSecret),
     { [oidc.customFetch]: upstreamFetch, execute: plainHttp ? [oidc.allowInsecureRequests] : [] },
   );
+  // The transport has a time limit. This one would hold a timer for 30 seconds after each login.
+  client.timeout = 0;
   const keysUrl = new URL(client.serverMetadata().jwks_uri ?? "");
   if (keysUrl.protocol !== "https:" && !plainHttp) throw new UpstreamError("invalid", "jwks_uri is not HTTPS.");
   return { client, keys: jose.createRemoteJWKSet(keysUrl, { [jose.customFetch]: upstreamFetch }) };

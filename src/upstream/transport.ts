@@ -18,6 +18,14 @@ interface Call {
   body?: unknown;
 }
 
+/** A body in a Response becomes a stream, which costs more than the call did. Of a success, only `json` is read. */
+function answer(status: number, type: string, text: string): Response {
+  const init = { status, headers: { "content-type": type } };
+  if (status !== 200) return new Response(text, init);
+  const success = new Response(null, init);
+  return Object.assign(success, { json: async (): Promise<unknown> => JSON.parse(text), clone: () => success });
+}
+
 /** Stands in for `fetch`, at a fraction of its CPU. Every way of not getting a whole answer is one kind of error. */
 export function upstreamFetch(url: string, call: Call): Promise<Response> {
   const headers = call.headers instanceof Headers ? Object.fromEntries(call.headers) : call.headers;
@@ -51,7 +59,7 @@ export function upstreamFetch(url: string, call: Call): Promise<Response> {
       response.on("end", () => {
         clearTimeout(deadline);
         try {
-          resolve(new Response(text, { status, headers: { "content-type": response.headers["content-type"] ?? "" } }));
+          resolve(answer(status, response.headers["content-type"] ?? "", text));
         } catch (error) {
           fail(error);
         }

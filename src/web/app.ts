@@ -1,9 +1,9 @@
+import { IncomingMessage, type ServerOptions, ServerResponse } from "node:http";
 import express, { type Express, type RequestHandler } from "express";
-import helmet from "helmet";
 import type { Logger } from "../log.js";
 import { failureHandlers, LARGEST_BODY_KB } from "./failures.js";
+import { standingHeaders } from "./headers.js";
 import { shedOverload } from "./overload.js";
-import { STYLE_SOURCE } from "./pages/layout.js";
 import { callbackRoute } from "./routes/callback.js";
 import { healthRoutes } from "./routes/health.js";
 import { issuerRoutes } from "./routes/issuer.js";
@@ -11,28 +11,6 @@ import { finishLogin, loginRoutes } from "./routes/login.js";
 import { admitStaff, staffRoutes } from "./routes/staff.js";
 import { showWhoami, whoamiRoutes } from "./routes/whoami.js";
 import type { Services } from "./services.js";
-
-const securityHeaders = helmet({
-  contentSecurityPolicy: {
-    useDefaults: false,
-    directives: {
-      defaultSrc: "'none'",
-      styleSrc: STYLE_SOURCE,
-      formAction: "'self'",
-      baseUri: "'none'",
-      frameAncestors: "'none'",
-    },
-  },
-  // Not no-referrer, under which browsers hide the Origin of our own forms too.
-  referrerPolicy: { policy: "same-origin" },
-  strictTransportSecurity: { includeSubDomains: false },
-  xFrameOptions: { action: "deny" },
-});
-
-const neverCached: RequestHandler = (_, response, next) => {
-  response.setHeader("Cache-Control", "no-store");
-  next();
-};
 
 /** The route as we wrote it, not the path as it was sent: a path can hold anything. */
 function requestLog(logger: Logger): RequestHandler {
@@ -47,7 +25,8 @@ function requestLog(logger: Logger): RequestHandler {
 export function createApp(services: Services): Express {
   const app = express().disable("x-powered-by").disable("etag").disable("query parser");
   app.set("trust proxy", services.config.trustedProxies);
-  app.use(requestLog(services.logger), securityHeaders, neverCached);
+  if (["trace", "debug"].includes(services.config.logLevel)) app.use(requestLog(services.logger));
+  app.use(standingHeaders());
   app.use(express.raw({ type: () => true, limit: `${LARGEST_BODY_KB}kb`, inflate: false }));
   healthRoutes(app, services);
   // After the body has arrived, so that slow senders cannot use the places up.
@@ -59,4 +38,13 @@ export function createApp(services: Services): Express {
   staffRoutes(app, services);
   app.use(...failureHandlers(services));
   return app;
+}
+
+/** Express swaps the prototype of each request and response, which slows all of Node's HTTP code. These are born with it. */
+export function messageClasses(app: Express): ServerOptions {
+  class Request extends IncomingMessage {}
+  class Response<Sent extends IncomingMessage> extends ServerResponse<Sent> {}
+  app.request = Object.setPrototypeOf(Request.prototype, app.request);
+  app.response = Object.setPrototypeOf(Response.prototype, app.response);
+  return { IncomingMessage: Request, ServerResponse: Response };
 }

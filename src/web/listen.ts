@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { createServer, type RequestListener } from "node:http";
+import { createServer, type RequestListener, type ServerOptions } from "node:http";
 import type { AddressInfo } from "node:net";
 import { errorCode, Failure } from "../errors.js";
 
@@ -15,8 +15,17 @@ const DRAIN_MS = 20_000;
 // Longer than the idle time of common load balancers, which otherwise reuse a connection just as we close it.
 const KEEP_ALIVE_MS = 75_000;
 
-export async function listen(handler: RequestListener, address: { host: string; port: number }): Promise<Listener> {
-  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS, headersTimeout: 20_000, requestTimeout: 30_000 });
+export async function listen(
+  handler: RequestListener,
+  address: { host: string; port: number },
+  options: ServerOptions = {},
+): Promise<Listener> {
+  const server = createServer({
+    ...options,
+    keepAliveTimeout: KEEP_ALIVE_MS,
+    headersTimeout: 20_000,
+    requestTimeout: 30_000,
+  });
   let underWay = 0;
   const hangUpIfDrained = (): void => {
     if (!server.listening && underWay === 0) server.closeAllConnections();

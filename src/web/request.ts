@@ -10,7 +10,8 @@ function bodyOf(request: Request): string {
 }
 
 export function formOf(request: Request): URLSearchParams {
-  return new URLSearchParams(request.is("application/x-www-form-urlencoded") ? bodyOf(request) : "");
+  const isForm = /^application\/x-www-form-urlencoded\s*(;|$)/i.test(request.headers["content-type"] ?? "");
+  return new URLSearchParams(isForm ? bodyOf(request) : "");
 }
 
 /** Undefined for what is not JSON. The parser's message would quote the body. */
@@ -32,4 +33,9 @@ export function redirect(response: Response, url: string): void {
     .status(response.req.method === "POST" ? 303 : 302)
     .setHeader("Location", url)
     .end();
+}
+
+/** As `response.json`, without its negotiation, for the routes that every login takes. */
+export function sendJson(response: Response, body: object): void {
+  response.setHeader("Content-Type", "application/json; charset=utf-8").end(JSON.stringify(body));
 }

@@ -2,7 +2,7 @@ import type { Request, Response, Router } from "express";
 import { authenticateClient } from "../../issuer/client.js";
 import { discoveryDocument } from "../../issuer/discovery.js";
 import { OAuthError, parameters, required } from "../../issuer/protocol.js";
-import { bearerToken, formOf } from "../request.js";
+import { bearerToken, formOf, sendJson } from "../request.js";
 import type { Services } from "../services.js";
 
 /** The routes that hubs call. */
@@ -11,13 +11,13 @@ export function issuerRoutes(router: Router, { config, clients, tokens, keys }: 
     const inHeader = bearerToken(request);
     const inForm = parameters(formOf(request))("access_token");
     if (inHeader && inForm) throw new OAuthError("invalid_request", "Send the access token in one place only.");
-    response.json(await tokens.userInfo(inHeader ?? inForm ?? ""));
+    sendJson(response, await tokens.userInfo(inHeader ?? inForm ?? ""));
   }
 
   router.post("/token", async (request, response) => {
     const form = parameters(formOf(request));
     const client = authenticateClient(clients, form, request.headers.authorization);
-    response.setHeader("Pragma", "no-cache").json(await tokens.exchange(client, form));
+    sendJson(response.setHeader("Pragma", "no-cache"), await tokens.exchange(client, form));
   });
 
   router.route("/userinfo").get(userInfo).post(userInfo);
