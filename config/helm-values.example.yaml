@@ -28,6 +28,10 @@ jupyterhub:
     auth:
       anonymizeUsername: true
   hub:
+    config:
+      JupyterHub:
+        # With the switch off, nobody gets in. The default would let everyone in.
+        authenticator_class: "null"
     extraEnv:
       HUBVEIL_CLIENT_SECRET:
         valueFrom:
@@ -41,6 +45,8 @@ jupyterhub:
     ingressClassName: traefik
     annotations:
       cert-manager.io/cluster-issuer: letsencrypt
+      # An access log here would tie usernames to addresses.
+      traefik.ingress.kubernetes.io/router.observability.accesslogs: "false"
     hosts: [hub.example.org]
     tls:
       - { hosts: [hub.example.org], secretName: hub-tls }

@@ -8,6 +8,7 @@ import { scopesFor } from "../identity/providers.js";
 import { signingKeyRecord } from "../issuer/signing-keys.js";
 import { checkNamings, unguardedHubs } from "../login/naming-guard.js";
 import { withStore } from "../store/open.js";
+import { probe } from "../store/store.js";
 import { createCilogon } from "../upstream/cilogon.js";
 
 async function checkStore(config: Config): Promise<string> {
@@ -18,6 +19,7 @@ async function checkStore(config: Config): Promise<string> {
     throw new Failure(`store: the folder ${dirname(location.path)} does not exist. Create it.`);
   }
   const { unknown, gone } = await withStore(location, async (store) => {
+    await probe(store);
     await checkNamings(config, store);
     await signingKeyRecord(store, config).read();
     return unguardedHubs(config, store);

@@ -34,13 +34,18 @@ const marked = (value: string | null | undefined): string => (typeof value === "
 const lifetime = (ttlMs: number | undefined): string =>
   ttlMs === undefined ? "" : String(Math.max(1, Math.ceil(ttlMs)));
 
+const ADVICE: Record<string, string> = {
+  OOM: "It is out of memory. Raise its maxmemory.",
+  READONLY: 'It is a replica. Point "store" at the primary.',
+  MISCONF: "It cannot write to its disk, and refuses changes until it can.",
+};
+
 /** Redis's own messages can quote a command, so only their first word, such as WRONGPASS or OOM, is kept. */
 function failure(error: unknown): StoreError {
   if (error instanceof StoreError) return error;
   const cause = error instanceof ErrorReply ? error.message.match(/^[A-Z]+/)?.[0] : errorCode(error);
-  return new StoreError(
-    `The Redis store failed (${cause ?? "no connection"}). Check that it runs, and the URL under "store".`,
-  );
+  const advice = ADVICE[cause ?? ""] ?? 'Check that it runs, and the URL under "store".';
+  return new StoreError(`The Redis store failed (${cause ?? "no connection"}). ${advice}`);
 }
 
 export async function openRedisStore(url: string): Promise<Store> {

@@ -1,4 +1,5 @@
 import { Failure } from "../errors.js";
+import { SECOND } from "../time.js";
 
 export interface Change {
   key: string;
@@ -65,4 +66,9 @@ export async function update(
     if (value === current && alongside.length === 0) return value;
     if (await store.write([{ key, value, expected: current ?? null }, ...alongside])) return value;
   }
+}
+
+/** A store that is full or read-only still answers reads, so only a write shows that logins can work. */
+export function probe(store: Store): Promise<void> {
+  return store.put("ready", "1", SECOND);
 }

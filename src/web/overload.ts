@@ -1,4 +1,5 @@
-import type { RequestHandler } from "express";
+import type { RequestHandler, Response } from "express";
+import { MINUTE, SECOND } from "../time.js";
 import type { Metrics } from "./metrics.js";
 
 export class Overloaded extends Error {
@@ -7,12 +8,16 @@ export class Overloaded extends Error {
 
 // A hub's call ends a login whose cost is already spent, so it gets room of its own.
 const HUB_CALLS = ["/token", "/userinfo"];
+const LONGEST_WORK = MINUTE;
+const LOOK_EVERY = SECOND / 10;
 
 export function shedOverload(most: number, metrics: Metrics): RequestHandler {
   let underWay = 0;
-  const done = (): void => {
-    underWay -= 1;
-  };
+  // A client that hangs up does not stop the work, so the place stays taken until the answer would have gone out.
+  function release(response: Response, looksLeft = LONGEST_WORK / LOOK_EVERY): void {
+    if (response.writableEnded || looksLeft === 0) underWay -= 1;
+    else setTimeout(release, LOOK_EVERY, response, looksLeft - 1).unref();
+  }
   return (request, response, next) => {
     // A connection that has gone will not report its close again.
     if (response.closed) return;
@@ -21,7 +26,7 @@ export function shedOverload(most: number, metrics: Metrics): RequestHandler {
       return next(new Overloaded());
     }
     underWay += 1;
-    response.on("close", done);
+    response.on("close", () => release(response));
     next();
   };
 }

@@ -1,4 +1,5 @@
 import { setTimeout } from "node:timers/promises";
+import { createClient } from "@redis/client";
 import { expect, onTestFinished, test } from "vitest";
 import { restoreNamings } from "../../src/login/naming-guard.js";
 import { withStore } from "../../src/store/open.js";
@@ -51,4 +52,17 @@ test("a Redis that lost everything changes no name, and gets the guard on names 
 
   await withStore(world.config.store, (store) => restoreNamings(world.config, store));
   await expect(world.restart({ store: redis.url, astro: { pepper: "c3".repeat(32) } })).rejects.toThrow("astro.pepper");
+});
+
+test("a Redis that takes no writes is not ready, and check says why", async () => {
+  const redis = await startRedis();
+  const world = await startWorld({ store: redis.url });
+  const client = await createClient({ url: redis.url }).connect();
+  await client.configSet("maxmemory", "1");
+  client.destroy();
+  await world.http().get("/readyz").expect(503);
+  expect(await runCli(["check", "-c", world.file])).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("Raise its maxmemory"),
+  });
 });

@@ -51,6 +51,27 @@ test("past max_requests a login gets 503, while hubs and probes are served, and 
   expect((await browser.get(callback)).status).toBe(302);
 });
 
+test("a client that hangs up keeps its place until its work is done", async () => {
+  const backend = openSqliteStore(":memory:", Date.now);
+  const held = [];
+  let holding = false;
+  const write = async (changes) => (holding && (await new Promise((go) => held.push(go)))) || backend.write(changes);
+  const world = await startWorld({ max_requests: 1 }, { store: { ...backend, write } });
+  const begun = await world.begin();
+  const callback = await world.choose(begun);
+  holding = true;
+  const hangUp = new AbortController();
+  const sent = fetch(callback, { headers: { cookie: begun.browser.cookieHeader(callback) }, signal: hangUp.signal });
+  await expect.poll(() => held.length, { timeout: 30_000 }).toBe(1);
+  hangUp.abort();
+  await expect(sent).rejects.toThrow();
+  await world.http().get("/healthz").expect(200);
+  await world.http().get("/logout").expect(503);
+  holding = false;
+  held[0]();
+  await expect.poll(async () => (await world.http().get("/logout")).status, { timeout: 20_000 }).toBe(200);
+});
+
 test("metrics count logins and store errors, on their own port, under labels that no request can add to", async () => {
   const store = openSqliteStore(":memory:", Date.now);
   const { world, metrics } = await worldWithMetrics({}, { store });

@@ -20,7 +20,7 @@
   {{- end -}}
 {{- end -}}
 {{- $app := (.config).JupyterHub | default dict -}}
-{{- if not (regexMatch "^(dummy|cilogon|oauthenticator\\.(cilogon\\.)?CILogonOAuthenticator)$" ($app.authenticator_class | default "dummy")) -}}
+{{- if not (regexMatch "^(dummy|null|cilogon|oauthenticator\\.(cilogon\\.)?CILogonOAuthenticator)$" ($app.authenticator_class | default "dummy")) -}}
   {{- fail "jupyterhub.hub.config.JupyterHub.authenticator_class: only CILogon's rules carry over. Write yours under config.hubs, and remove this authenticator." -}}
 {{- end -}}
 {{- $named := "the hub would store these names. List the people under config.hubs.NAME.groups, and give roles to the group." -}}

@@ -20,7 +20,11 @@
 {{- define "hubveil.hub.urls" -}}
 {{- $z2jh := .root.Values.jupyterhub -}}
 {{- $host := concat (($z2jh.ingress).hosts | default list) ((($z2jh.proxy).https).hosts | default list) | first -}}
-{{- $url := .hub.url | default (.carried.oauth_callback_url | default "" | trimSuffix "/hub/oauth_callback") -}}
+{{- $callback := .carried.oauth_callback_url | default "" -}}
+{{- if and $callback (not .hub.url) (not (hasSuffix "/hub/oauth_callback" $callback)) -}}
+  {{- fail (printf "%s.url: the hub's oauth_callback_url does not end in /hub/oauth_callback, so its address does not follow from it. Set this key." .at) -}}
+{{- end -}}
+{{- $url := .hub.url | default (trimSuffix "/hub/oauth_callback" $callback) -}}
 {{- if and (not $url) $host }}{{ $url = print "https://" $host ($z2jh.hub.baseUrl | default "") }}{{ end -}}
 {{- if not $url -}}
   {{- fail (printf "%s.url: set the hub's address. If this release's hub has another name under config.hubs, set hubName." .at) -}}
@@ -82,7 +86,12 @@
 
 {{- define "hubveil.hub.upstream" -}}
 {{- $upstream := pick .carried "client_id" "client_secret" "skin" -}}
-{{- with .carried.cilogon_host }}{{ $_ := set $upstream "issuer" (print "https://" .) }}{{ end -}}
+{{- /* Each instance of CILogon numbers people in its own way, so a host that is overlooked changes every username. */ -}}
+{{- $host := .carried.cilogon_host | default (.hubEnv.CILOGON_HOST).value -}}
+{{- if and (.hubEnv.CILOGON_HOST).valueFrom (not $host) (not .plan.config.upstream.issuer) -}}
+  {{- fail "config.upstream.issuer: the hub takes CILOGON_HOST from a place that the chart cannot read. Set this to https://<that host>." -}}
+{{- end -}}
+{{- with $host }}{{ $_ := set $upstream "issuer" (print "https://" .) }}{{ end -}}
 {{- range $key, $value := $upstream -}}
   {{- if and $value (not (get $.plan.config.upstream $key)) }}{{ $_ := set $.plan.config.upstream $key $value }}{{ end -}}
 {{- end -}}

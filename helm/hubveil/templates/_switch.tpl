@@ -12,7 +12,7 @@
   {{- fail "jupyterhub.custom.auth.anonymizeUsername: expected true or false, without quotes." -}}
 {{- else if not (include "hubveil.hasHub" .) -}}
   true
-{{- else if or .Values.host .Values.config .Values.existingSecret -}}
+{{- else if or .Values.host .Values.config .Values.existingSecret (include "hubveil.envByName" (.Values.jupyterhub.hub).extraEnv | fromJson).USERNAME_DERIVATION_PEPPER -}}
   {{- fail "jupyterhub.custom.auth.anonymizeUsername: hubveil is configured, but this switch is missing. Set it to true or false." -}}
 {{- end -}}
 {{- end }}
@@ -34,6 +34,9 @@
 {{- end -}}
 {{- if ne (keys $python | sortAlpha | last) "~hubveil" -}}
   {{- fail "jupyterhub.hub.extraConfig: a key sorts after ~hubveil, which must run last. Rename it." -}}
+{{- end -}}
+{{- if (.Values.jupyterhub.debug).enabled -}}
+  {{- fail "jupyterhub.debug.enabled: the hub's HTTP proxy would then log every path, usernames included. Turn it off." -}}
 {{- end -}}
 {{- if list $hub.command $hub.args | toJson | regexMatch "authenticator_class|Authenticator\\." -}}
   {{- fail "jupyterhub.hub.args: an authenticator setting on the command line overrides hubveil's. Remove it." -}}

@@ -100,3 +100,8 @@ test("any other key passes through", () => {
   };
   expect(written(RECIPE, { config })).toMatchObject(config);
 });
+
+test("CILOGON_HOST in the hub's environment is the upstream, as it was for the hub", () => {
+  const { upstream } = written(RECIPE, { config: null }, inHub({ extraEnv: { CILOGON_HOST: "127.0.0.1:1" } }));
+  expect(upstream.issuer).toBe("https://127.0.0.1:1");
+});

@@ -1,5 +1,16 @@
 import { expect, test } from "vitest";
-import { CILOGON_HUB, inConfig, inHub, PEPPER, pepperInHub, RECIPE, switched, useChart } from "./chart.js";
+import {
+  CILOGON_HUB,
+  fromSecret,
+  inConfig,
+  inHub,
+  merged,
+  PEPPER,
+  pepperInHub,
+  RECIPE,
+  switched,
+  useChart,
+} from "./chart.js";
 
 const chart = useChart();
 const section = (name, settings) => inHub({ config: { [name]: settings } });
@@ -10,6 +21,18 @@ test.each([
   ['the switch as "true"', switched("true"), "without quotes"],
   ['the switch as "false"', switched("false"), "without quotes"],
   ["settings without the switch", switched(null), "this switch is missing"],
+  ["a pepper without the switch", merged(switched(null), { host: "", config: null }), "this switch is missing"],
+  ["debug logs", { jupyterhub: { debug: { enabled: true } } }, "log every path"],
+  [
+    "a callback of another shape",
+    cilogon({ oauth_callback_url: "https://h.example/hub/oauth_callback/" }),
+    "does not end in",
+  ],
+  [
+    "a CILogon host that cannot be read",
+    merged({ config: null }, inHub({ extraEnv: { CILOGON_HOST: fromSecret("mine", "host") } })),
+    "CILOGON_HOST",
+  ],
   ["no host", { host: "" }, "host name of its own"],
   ["the hub's own host", { host: "hub.example.org" }, "the same host name"],
   ["two hosts", { config: { public_url: "https://other.example.org" } }, "another host"],
