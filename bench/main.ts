@@ -5,9 +5,10 @@ import { Argument, Command, InvalidArgumentError } from "commander";
 import { Failure } from "../src/errors.js";
 import { hardwareLine } from "./hardware.js";
 import { login } from "./login/suite.js";
+import { migration } from "./migration.js";
 import { type Options, progress, type Suite } from "./suite.js";
 
-const SUITES: Record<string, Suite> = { login };
+const SUITES: Record<string, Suite> = { login, migration };
 
 interface Flags {
   quick?: true;

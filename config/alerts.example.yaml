@@ -36,3 +36,8 @@ groups:
         expr: hubveil_list_errors_total > 0 unless hubveil_list_errors_total == hubveil_list_errors_total offset 1h
         annotations:
           summary: A changed list file could not be read, and the last good one is in force.
+      - alert: HubveilAccountsCannotMove
+        expr: increase(hubveil_account_moves_total{outcome=~"hub_failed|storage_failed|conflict"}[15m]) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: Accounts on {{ $labels.hub }} are not being carried over. Run hubveil migration status.

@@ -1,3 +1,4 @@
+import { type Mover, openMover } from "./accounts/mover.js";
 import { type Config, callbackUrl, type Hub } from "./config/config.js";
 import { warningsOf } from "./config/warnings.js";
 import { isBlocked } from "./identity/access.js";
@@ -50,6 +51,12 @@ async function assemble(config: Config, surroundings: Required<Surroundings>): P
   const tokens = createTokens({ issuer: config.publicUrl, secrets: config.secrets, clients, grants, keys, clock });
   const roundTrip: Services["roundTrip"] = createRoundTrip(config, cilogon, clock);
 
+  const movers = new Map<string, Mover>();
+  for (const hub of config.hubs.values()) {
+    if (hub.migration && hub.previously.length > 0)
+      movers.set(hub.name, await openMover(hub, hub.migration, store, clock));
+  }
+
   const records = createSupportRecords(store, clock, config.support.codeLifetimeMs);
   const trail = openAuditTrail(store, "audit", config, clock);
   const support = {
@@ -59,7 +66,7 @@ async function assemble(config: Config, surroundings: Required<Surroundings>): P
     staffSessions: createStaffSessions(config, clock),
     networkOf: createNetworks(config),
   };
-  return { config, logger, metrics, store, cilogon, roundTrip, clients, grants, tokens, keys, ...support };
+  return { config, logger, metrics, store, cilogon, roundTrip, clients, movers, grants, tokens, keys, ...support };
 }
 
 export async function startProxy(config: Config, surroundings: Surroundings): Promise<Listener> {

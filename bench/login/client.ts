@@ -1,5 +1,7 @@
 import { decodeJwt } from "jose";
 import { randomToken, sha256 } from "../../src/crypto/secrets.js";
+import { freshSecret } from "../../src/demo/configuration.js";
+import { freePort } from "../../src/web/listen.js";
 import type { Crowd } from "./crowd.js";
 import { send } from "./http.js";
 
@@ -8,6 +10,10 @@ export interface Registration {
   id: string;
   secret: string;
   redirectUri: string;
+}
+
+export async function newRegistration(): Promise<Registration> {
+  return { id: "bench", secret: freshSecret(), redirectUri: `http://127.0.0.1:${await freePort()}/hub/oauth_callback` };
 }
 
 /** A running proxy: hubveil, or one that it is compared with. */

@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { mkdtempSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { stringify } from "yaml";
 import type { StandIn } from "../../src/demo/cilogon.js";
@@ -17,8 +17,8 @@ export interface Hubveil extends Contender {
   configFile: string;
 }
 
-/** `hubveil serve`, with every setting that has a default left at it, but for the upstream. */
-export async function startHubveil(run: Run, standIn: StandIn, hub: Registration): Promise<Hubveil> {
+/** `hubveil serve`, with every setting that has a default left at it, but for the upstream and `more` of the hub's. */
+export async function startHubveil(run: Run, standIn: StandIn, hub: Registration, more: object = {}): Promise<Hubveil> {
   const url = `http://127.0.0.1:${await freePort()}`;
   const pepper = Buffer.from(freshSecret(), "hex");
   const configuration = {
@@ -34,10 +34,12 @@ export async function startHubveil(run: Run, standIn: StandIn, hub: Registration
         pepper: pepper.toString("hex"),
         idps: { [GOOGLE]: { default: true, allowed_domains: ["uni.example"] } },
         admin_users: ["prof@uni.example"],
+        ...more,
       },
     },
   };
-  const [configFile, logFile] = [join(run.folder, "hubveil.yaml"), join(run.folder, "hubveil.log")];
+  const folder = mkdtempSync(join(run.folder, "hubveil-"));
+  const [configFile, logFile] = [join(folder, "hubveil.yaml"), join(folder, "hubveil.log")];
   writeFileSync(configFile, stringify(configuration), { mode: 0o600 });
 
   const name = "hubveil";

@@ -27,7 +27,7 @@ interface Hub extends Measured {
 }
 
 /** The real JupyterHub, configured by what `hub-config` prints. */
-export async function startHub(run: Run, proxy: Hubveil, registration: Registration): Promise<Hub> {
+export async function startHub(run: Run, proxy: Hubveil, registration: Registration, env = {}): Promise<Hub> {
   const install = await installJupyterHub(TOOLS, ["jupyterhub", "jupyter-server"]);
   const pidFile = join(run.folder, "jupyterhub.pid");
   const printed = execFileSync(process.execPath, [CLI, "hub-config", registration.id, "--config", proxy.configFile]);
@@ -36,7 +36,7 @@ export async function startHub(run: Run, proxy: Hubveil, registration: Registrat
     directory: join(run.folder, "hub"),
     port: Number(new URL(registration.redirectUri).port),
     config: `c.JupyterHub.pid_file = ${JSON.stringify(pidFile)}\n${printed}`,
-    env: { HUBVEIL_CLIENT_SECRET: registration.secret },
+    env: { HUBVEIL_CLIENT_SECRET: registration.secret, ...env },
   });
   run.defer(close);
   // Not the tree: the HTTP proxy is the hub's child, and its CPU would flatter our ratio.

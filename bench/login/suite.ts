@@ -1,6 +1,5 @@
-import { freshSecret } from "../../src/demo/configuration.js";
-import { freePort } from "../../src/web/listen.js";
 import type { Run } from "../suite.js";
+import { newRegistration } from "./client.js";
 import { startCrowd } from "./crowd.js";
 import { startHubveil } from "./hubveil.js";
 import { measureHub, startHub } from "./measure-hub.js";
@@ -14,8 +13,7 @@ const QUICK = { hubveil: 3000, satosa: 200, hub: 50 };
 export async function login(run: Run): Promise<string> {
   const people = run.quick ? QUICK : FULL;
   const crowd = await startCrowd(run);
-  const redirectUri = `http://127.0.0.1:${await freePort()}/hub/oauth_callback`;
-  const registration = { id: "bench", secret: freshSecret(), redirectUri };
+  const registration = await newRegistration();
   const hubveil = await startHubveil(run, crowd.standIn, registration);
   const measureHubveil = () => measureProxy(crowd, hubveil, registration, run.count ?? people.hubveil);
   if (run.alone) return report(await measureHubveil());

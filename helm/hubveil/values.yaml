@@ -36,6 +36,13 @@ persistence:
   storageClass: ""
   size: 1Gi
 
+# The shared volume with the users' homes, while accounts are moved: see docs/migration.md.
+homeVolume:
+  existingClaim: ""
+  source: {} # Or any other volume, such as { nfs: { server: …, path: … } }.
+  subPath: "" # The folder on it that holds the homes.
+  mountPath: /home/users # The default of migration.home_root.
+
 service:
   type: ClusterIP
   port: 80

@@ -1,6 +1,8 @@
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
-import { type Config, callbackUrl } from "../config/config.js";
+import { openHomes } from "../accounts/homes.js";
+import { createHubApi } from "../accounts/hub-api.js";
+import { type Config, callbackUrl, type Migration } from "../config/config.js";
 import { loadConfig } from "../config/load.js";
 import { warningsOf } from "../config/warnings.js";
 import { Failure } from "../errors.js";
@@ -30,6 +32,12 @@ async function checkStore(config: Config): Promise<string> {
   return `reached. It has not seen ${unknown.join(", ")} before, so it cannot check the pepper.${renamed}`;
 }
 
+async function checkMigration(migration: Migration): Promise<string> {
+  if (migration.homeRoot) await openHomes(migration.homeRoot, migration.homeNaming).check();
+  const { total } = await createHubApi(migration).list(0, 1);
+  return `its API lists ${total} accounts${migration.homeRoot ? ", and home_root is writable" : ""}`;
+}
+
 export async function check(options: { config: string; offline?: boolean }): Promise<void> {
   const config = await loadConfig(options.config);
   const hubs = [...config.hubs.values()];
@@ -47,4 +55,5 @@ export async function check(options: { config: string; offline?: boolean }): Pro
   console.log(`Store: ${await checkStore(config)}`);
   await createCilogon(config.upstream, callbackUrl(config)).ready();
   console.log(`CILogon: reached at ${config.upstream.issuer}. Only a login can test the client ID and secret.`);
+  for (const { name, migration } of hubs) if (migration) console.log(`Hub ${name}: ${await checkMigration(migration)}`);
 }

@@ -76,6 +76,13 @@ program
   .description("list the audit trail as JSON Lines, and verify it")
   .option("--verify", "verify only")
   .action(lazily(async () => (await import("./audit.js")).audit));
+program
+  .command("migration")
+  .description("follow a change of naming")
+  .command("status <hub>")
+  .description("count the accounts that have moved, and those that are waiting")
+  .option("--json", "print one line of JSON")
+  .action(lazily(async () => (await import("./migration.js")).migrationStatus));
 
 async function report(error: unknown): Promise<number> {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;

@@ -19,6 +19,25 @@ export interface Roster {
   list: NameList;
 }
 
+export const HOME_NAMINGS = ["escaped", "safe", "plain"] as const;
+export type HomeNaming = (typeof HOME_NAMINGS)[number];
+
+export interface MoveCommand {
+  argv: [string, ...string[]];
+  /** Where it runs. */
+  folder: string;
+  env: Record<string, string>;
+  timeoutMs: number;
+}
+
+export interface Migration {
+  apiUrl: string;
+  apiToken: string;
+  homeRoot: string | undefined;
+  homeNaming: HomeNaming;
+  command: MoveCommand | undefined;
+}
+
 export type Hub = Door & {
   /** Also its OAuth client ID. */
   name: string;
@@ -28,6 +47,8 @@ export type Hub = Door & {
   clientSecret: string;
   requirePkce: boolean;
   rosters: Roster[];
+  /** Always there where `previously` is not empty. */
+  migration: Migration | undefined;
 };
 
 export interface SupportSettings {

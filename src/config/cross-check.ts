@@ -8,6 +8,8 @@ function siteOf(written: unknown): string | undefined {
   return isLoopback(url.hostname) ? url.host : url.hostname;
 }
 
+const spelt = (pepper: unknown): string => String(pepper).trim().toLowerCase();
+
 function staffProblems(support: unknown, hubs: Record<string, unknown>): Problem[] {
   const staff: unknown[] = isMapping(support) && Array.isArray(support.staff) ? support.staff : [];
   const hubSecrets = Object.values(hubs).map((hub) => isMapping(hub) && hub.client_secret);
@@ -44,12 +46,20 @@ export function crossCheck(data: unknown): Problem[] {
     if (hub.pepper === undefined && String(hub.anonymize) !== "false") {
       report("pepper", "this key is missing. Make one with: openssl rand -hex 32");
     }
-    if (typeof hub.pepper === "string") {
-      const pepper = hub.pepper.trim().toLowerCase();
-      const owner = pepperOwners.get(pepper);
-      if (owner)
-        report("pepper", `hub ${owner} has the same pepper, which would link their people. Give each its own.`);
-      pepperOwners.set(pepper, name);
+    const previously = Array.isArray(hub.previously) ? hub.previously.filter(isMapping) : [];
+    for (const naming of [hub, ...previously]) {
+      if (typeof naming.pepper !== "string") continue;
+      const owner = pepperOwners.get(spelt(naming.pepper)) ?? name;
+      const message = `hub ${owner} has the same pepper, which would link their people. Give each its own.`;
+      if (owner !== name) report(naming === hub ? "pepper" : "previously", message);
+      pepperOwners.set(spelt(naming.pepper), name);
+    }
+    const namings = [hub, ...previously].map(({ anonymize, pepper }) => String(anonymize) === "false" || spelt(pepper));
+    if (new Set(namings).size < namings.length) {
+      report("previously", "this repeats a naming, or lists the one that the hub has now. List each earlier one once.");
+    }
+    if (previously.length > 0 && hub.migration === undefined) {
+      report("previously", "accounts cannot be carried over without the hub's API. Add migration.api_token.");
     }
     if (hub.idps === undefined && hub.allowed_idps === undefined) {
       report("idps", "this key is missing. List the providers that people may log in with.");

@@ -1,8 +1,9 @@
 import { readFileSync } from "node:fs";
 import type { Config, Hub } from "./config.js";
 
-// The Helm chart runs the same file, so a hub behaves alike however it was set up.
-const SOURCE = new URL("../../helm/hubveil/files/hub.py", import.meta.url);
+// The Helm chart runs the same files, so a hub behaves alike however it was set up.
+const source = (name: string): string =>
+  readFileSync(new URL(`../../helm/hubveil/files/${name}`, import.meta.url), "utf8");
 
 /** Python for the end of a hub's jupyterhub_config.py. It holds no secret. */
 export function hubPython(config: Config, hub: Hub, options: { internalUrl?: string } = {}): string {
@@ -14,7 +15,8 @@ export function hubPython(config: Config, hub: Hub, options: { internalUrl?: str
     `callback_url=${quote(hub.redirectUris[0] ?? `${hub.url}/hub/oauth_callback`)}`,
     `manage_groups=${hub.rules.groups.size > 0 ? "True" : "False"}`,
   ];
-  return `${readFileSync(SOURCE, "utf8")}
+  const migration = `\n${source("migration.py")}\n\nallow_migration(c, os.environ.get("HUB_API_TOKEN"))\n`;
+  return `${source("hub.py")}
 
 import os
 
@@ -25,7 +27,7 @@ use_hubveil(
     c,
 ${settings.map((setting) => `    ${setting},`).join("\n")}
 )
-`;
+${hub.migration ? migration : ""}`;
 }
 
 // Every escape that JSON.stringify writes means the same in a Python string.

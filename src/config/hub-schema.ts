@@ -1,14 +1,16 @@
 import { resolve } from "node:path";
 import { z } from "zod";
 import { InputError } from "../errors.js";
-import type { AccessRules, Naming } from "../identity/access.js";
+import type { AccessRules } from "../identity/access.js";
 import { NameList } from "../identity/name-list.js";
+import type { Naming } from "../identity/naming.js";
 import type { Hub, Roster } from "./config.js";
+import { earlierNamings, migrationSchema } from "./migration-schema.js";
 import { refuse, section } from "./problems.js";
 import { providers } from "./provider-schema.js";
 import { parseEntry } from "./roster/entry.js";
 import { type RosterSource, readRoster } from "./roster/read.js";
-import { baseUrl, exactUrl, flag, hexBytes, listOf, text } from "./values.js";
+import { baseUrl, exactUrl, flag, listOf, pepper, text } from "./values.js";
 
 interface RosterFile {
   source: RosterSource;
@@ -27,7 +29,6 @@ const listEntry = text.transform((written, context) => {
     : refuse(context, "expected one address or name. Give each its own list item.");
 });
 const names = listOf(listEntry);
-const pepper = hexBytes(16, 64);
 
 // The file is read as part of validation, so that its problems are listed with all the others.
 function rosterFile(folder: string): z.ZodType<RosterFile | undefined> {
@@ -57,6 +58,8 @@ function hubSettings(folder: string) {
     require_pkce: flag.default(true),
     pepper: pepper.optional(),
     anonymize: flag.default(true),
+    previously: earlierNamings,
+    migration: migrationSchema(folder).optional(),
     idps: providers.optional(),
     allowed_idps: providers.optional(),
     allow_all: flag.default(false),
@@ -98,6 +101,8 @@ function toHub(name: string, given: z.output<ReturnType<typeof hubSettings>>): H
     requirePkce: given.require_pkce,
     rules,
     rosters,
+    previously: given.previously,
+    migration: given.migration && { ...given.migration, apiUrl: given.migration.apiUrl ?? `${given.url}/hub/api` },
   };
 }
 

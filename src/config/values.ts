@@ -32,6 +32,8 @@ export function hexBytes(least: number, most: number): z.ZodType<Uint8Array> {
   });
 }
 
+export const pepper = hexBytes(16, 64);
+
 export function isLoopback(hostname: string): boolean {
   return /^(localhost|.+\.localhost|127(\.\d+){3}|\[::1\])$/.test(hostname);
 }

@@ -25,6 +25,11 @@ function* providerWarnings(hub: Hub, provider: Provider): Generator<string> {
     yield "Microsoft's email claim can be set to anything. It admits people, but confers no admin right or group unless trust_email is true.";
     if (!hub.anonymize) yield "with readable names, a forged Microsoft email opens the account of that name.";
   }
+  if (!provider.trustName && hub.previously.some(({ anonymize }) => anonymize !== hub.anonymize)) {
+    yield hub.anonymize
+      ? "its people get new, empty accounts, since their readable ones move only with trust_email: true."
+      : "its people who have an account cannot log in, since it moves to a readable name only with trust_email: true.";
+  }
   if (provider.entityId === GITHUB && provider.name.claim === "preferred_username") {
     yield "a GitHub login that its owner gives up can be taken by someone else. Remove such entries from the lists.";
   }
@@ -38,6 +43,9 @@ function* hubWarnings(hub: Hub): Generator<string> {
     yield ": no rule admits anyone. Add allowed_domains, allowed_users or allow_all.";
   }
   if (!hub.anonymize) yield ".anonymize: it is false, so this hub receives readable names.";
+  if (hub.previously.length > 0 && !hub.migration?.homeRoot && !hub.migration?.command) {
+    yield ".migration: without home_root or command, accounts are renamed and files that are kept by name stay behind.";
+  }
   if (!hub.requirePkce) yield ".require_pkce: it is false. Turn it on once the hub has OAuthenticator 17.2 or later.";
   if (hub.clientSecret.length < SHORTEST_GOOD_SECRET) {
     yield ".client_secret: it is short enough to guess. Make one with: openssl rand -hex 32";

@@ -1,6 +1,7 @@
 import { inDomains } from "./domains.js";
 import { claim, type Identity } from "./identity.js";
 import type { NameList, Names } from "./name-list.js";
+import { type Naming, usernamesUnder } from "./naming.js";
 import { ORCID, type Provider } from "./providers.js";
 import { isVerified, readableName } from "./readable-name.js";
 import { looksLikeUsername, type Named, usernameFor } from "./username.js";
@@ -15,10 +16,11 @@ export interface AccessRules {
   groups: ReadonlyMap<string, NameList>;
 }
 
-/** Which name the hub gets. A hub with readable names may keep a pepper, so that usernames on its lists still match. */
-export type Naming = { anonymize: true; pepper: Uint8Array } | { anonymize: false; pepper?: Uint8Array | undefined };
-
-export type Door = Naming & { rules: AccessRules };
+export type Door = Naming & {
+  rules: AccessRules;
+  /** Earlier namings, newest first. Usernames on the lists match under these too. */
+  previously: readonly Naming[];
+};
 
 export type AdmittingRule = "admin_users" | "allowed_users" | "allow_all" | "allowed_domains";
 export type RefusingRule =
@@ -65,8 +67,10 @@ export function decideAccess(door: Door, identity: Identity): Decision {
   if (named.name === undefined) return refuse("missing_claim", named.missing);
 
   const readable = readableName(provider, identity);
-  const username = door.anonymize ? named.name : door.pepper && usernameFor(door.pepper, provider, identity).name;
-  if (rules.blocked.has({ readable: readable.name, username })) return refuse("blocked_users");
+  const usernames = door.anonymize
+    ? [named.name, ...usernamesUnder(door.previously, provider, identity)]
+    : usernamesUnder([door, ...door.previously], provider, identity);
+  if (rules.blocked.has({ readable: readable.name, usernames })) return refuse("blocked_users");
   // An address means one person, whatever a prefix or a stripped domain makes of it.
   const address = claim(identity, provider.name.claim)?.toLowerCase();
   if (address?.includes("@") && rules.blocked.has({ readable: address })) return refuse("blocked_users");
@@ -76,8 +80,8 @@ export function decideAccess(door: Door, identity: Identity): Decision {
   }
 
   const verified = isVerified(identity, provider.name.claim);
-  const admitted: Names = { readable: verified ? readable.name : undefined, username };
-  const trusted: Names = provider.trustName ? admitted : { username };
+  const admitted: Names = { readable: verified ? readable.name : undefined, usernames };
+  const trusted: Names = provider.trustName ? admitted : { usernames };
   if (!door.anonymize) {
     // Here the name is the account, so a doubtful name must not open one that belongs to somebody else.
     if (!verified) return refuse("unverified_email");
@@ -112,7 +116,7 @@ function admittingRule(
 
 /** What can still be checked once the identity is gone and only the hub's name for it remains. */
 export function isBlocked(door: Door, name: string): boolean {
-  return door.rules.blocked.has(looksLikeUsername(name) ? { username: name } : { readable: name });
+  return door.rules.blocked.has(looksLikeUsername(name) ? { usernames: [name] } : { readable: name });
 }
 
 /** A decision without the name, in one shape for both outcomes. */

@@ -1,15 +1,15 @@
 import { looksLikeUsername } from "./username.js";
 
-/** The two names by which a list may know one person. */
+/** The names by which a list may know one person. */
 export interface Names {
   readable?: string | undefined;
-  username?: string | undefined;
+  usernames?: readonly string[];
 }
 
 // An ORCID identifier is a URL, and is written with either scheme.
 const spelling = (name: string): string => name.replace("https://orcid.org/", "http://orcid.org/");
 
-function index(entries: readonly string[]): Record<keyof Names, Set<string>> {
+function index(entries: readonly string[]): Record<"readable" | "username", Set<string>> {
   const sets = { readable: new Set<string>(), username: new Set<string>() };
   for (const entry of entries) {
     const name = spelling(entry.trim().toLowerCase());
@@ -32,10 +32,10 @@ export class NameList {
     this.#sets = index(this.#fixed.concat(entries));
   }
 
-  has({ readable, username }: Names): boolean {
+  has({ readable, usernames = [] }: Names): boolean {
     return (
       (readable !== undefined && this.#sets.readable.has(spelling(readable))) ||
-      (username !== undefined && this.#sets.username.has(username))
+      usernames.some((username) => this.#sets.username.has(username))
     );
   }
 

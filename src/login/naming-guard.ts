@@ -1,7 +1,8 @@
 import type { Config, Hub } from "../config/config.js";
 import { isLoopback } from "../config/values.js";
-import { fingerprint, sha256 } from "../crypto/secrets.js";
+import { sha256 } from "../crypto/secrets.js";
 import { InputError } from "../errors.js";
+import { namingId, READABLE } from "../identity/naming.js";
 import { type Provider, PUBLIC_PROVIDERS } from "../identity/providers.js";
 import { type Store, update } from "../store/store.js";
 
@@ -18,7 +19,6 @@ interface NamingRecord {
   upstream?: string | undefined;
 }
 
-const READABLE = "readable";
 const slotOf = (hub: Hub): string => `naming:${hub.name}`;
 
 function recipe(hub: Hub, { entityId, name, identifierClaim, deriveAs }: Provider): string | undefined {
@@ -37,7 +37,7 @@ function recordOf(config: Config, hub: Hub): NamingRecord {
   });
   return {
     version: 1,
-    naming: hub.anonymize ? fingerprint(hub.pepper) : READABLE,
+    naming: namingId(hub),
     providers: Object.fromEntries(recipes),
     institutions: hub.anonymize ? pinned.map(({ deriveAs }) => deriveAs) : [],
     upstream: hub.anonymize && !isLoopback(hostname) ? hostname : undefined,
@@ -65,11 +65,18 @@ function whatChanged(hub: Hub, before: NamingRecord, now: NamingRecord): string 
   return `idps: ${added} takes the place of ${gone}. If it is the same institution, set derive_as to the old ID, or its people get new usernames.`;
 }
 
+function carryOverAdvice(hub: Hub, { naming }: NamingRecord): string {
+  const entry = naming === READABLE ? '"anonymize: false"' : "the pepper that it last ran with";
+  return `To carry the accounts over, list ${entry} under hubs.${hub.name}.previously: see docs/migration.md.`;
+}
+
 function nextRecord(config: Config, hub: Hub, stored: string | undefined): NamingRecord {
   const now = recordOf(config, hub);
   if (stored === undefined) return now;
   const before = JSON.parse(stored) as NamingRecord;
-  const change = whatChanged(hub, before, now);
+  // Accounts are carried over from an earlier naming, provided that it still yields the names that it did.
+  const asBefore: Hub = { ...hub, ...hub.previously.find((naming) => namingId(naming) === before.naming) };
+  const change = whatChanged(asBefore, before, recordOf(config, asBefore));
   const providers = { ...(before.naming === now.naming && before.providers), ...now.providers };
   if (change === undefined) return { ...now, providers };
 
@@ -82,6 +89,7 @@ function nextRecord(config: Config, hub: Hub, stored: string | undefined): Namin
       `hubs.${hub.name}.${change}`,
       "They would arrive in empty accounts, and their home directories would be left under names that nobody can trace.",
       "If this is a mistake, restore the earlier setting.",
+      ...(namingId(asBefore) === before.naming ? [] : [carryOverAdvice(hub, before)]),
       `To start over with empty accounts, add to the configuration:  accept_changes: [${code}]`,
     ].join("\n"),
   );

@@ -1,5 +1,7 @@
 import type { RequestListener } from "node:http";
 import { Counter, collectDefaultMetrics, Histogram, Registry } from "prom-client";
+import { MOVES, type Move } from "../accounts/mover.js";
+import { OBSTACLES, type ObstacleKind } from "../accounts/obstacle.js";
 import { type Store, storeOn } from "../store/store.js";
 import type { Cilogon } from "../upstream/cilogon.js";
 
@@ -15,11 +17,13 @@ const OUTCOMES = [
   "misconfigured",
   "invalid",
   "unavailable",
+  "move_stopped",
 ] as const;
 export type LoginOutcome = (typeof OUTCOMES)[number];
 
 export interface Metrics {
   login(hub: string | undefined, outcome: LoginOutcome): void;
+  move(hub: string, outcome: Move | ObstacleKind): void;
   shed(): void;
   listNotRead(key: string): void;
   /** These two return their argument, measured. */
@@ -34,6 +38,7 @@ export function createMetrics(hubs: readonly string[]): Metrics {
   const counter = (name: string, help: string, ...labelNames: string[]): Counter =>
     new Counter({ name: `hubveil_${name}_total`, help, labelNames, registers: [registry] });
   const logins = counter("logins", "Logins that came to an end.", "hub", "outcome");
+  const moves = counter("account_moves", "Logins that found something under an earlier name.", "hub", "outcome");
   const storeErrors = counter("store_errors", "Store operations that failed.");
   const shed = counter("shed_requests", "Requests that were turned away for overload.");
   const listErrors = counter("list_errors", "Changes to a list file that could not be read.", "key");
@@ -45,6 +50,7 @@ export function createMetrics(hubs: readonly string[]): Metrics {
   });
   // A series that starts at zero lets an alert see its first rise.
   for (const hub of hubs) for (const outcome of OUTCOMES) logins.inc({ hub, outcome }, 0);
+  for (const hub of hubs) for (const outcome of [...MOVES, ...OBSTACLES]) moves.inc({ hub, outcome }, 0);
 
   const counted = <T>(work: Promise<T>): Promise<T> =>
     work.catch((error: unknown) => {
@@ -54,6 +60,7 @@ export function createMetrics(hubs: readonly string[]): Metrics {
 
   return {
     login: (hub = "", outcome) => logins.inc({ hub: hubs.includes(hub) ? hub : "", outcome }),
+    move: (hub, outcome) => moves.inc({ hub, outcome }),
     shed: () => shed.inc(),
     listNotRead: (key) => listErrors.inc({ key }),
     watchStore: (store) =>

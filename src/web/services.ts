@@ -1,4 +1,5 @@
 import type { Request } from "express";
+import type { Mover } from "../accounts/mover.js";
 import type { Config } from "../config/config.js";
 import type { AuthorizationRequest } from "../issuer/authorization.js";
 import type { Clients } from "../issuer/client.js";
@@ -30,6 +31,8 @@ export interface Services {
   cilogon: Cilogon;
   roundTrip: RoundTrip<Errand>;
   clients: Clients;
+  /** For the hubs that have earlier namings. */
+  movers: ReadonlyMap<string, Mover>;
   grants: Grants;
   tokens: Tokens;
   keys: () => Promise<KeySet>;

@@ -124,6 +124,16 @@ def use_hubveil(c, *, public_url, client_id, client_secret, callback_url, intern
     for page in ("announcement_login", "announcement_home"):
         variables[page] = with_link(variables.get(page) or variables.get("announcement"))
 
+    # --- Renames. The hub keeps an object for each user, which would go on serving them at the old name's address.
+
+    async def patch(handler, user_name, stock_patch=UserAPIHandler.patch):
+        user = handler.find_user(user_name)
+        await stock_patch(handler, user_name)
+        if user.name != user_name and not any(spawner.active for spawner in user.spawners.values()):
+            handler.users.pop(user.id, None)
+
+    UserAPIHandler.patch = patch
+
     # --- The log: no client address, header or query string, and nothing that ties an old name to a new one.
 
     def describe(request):

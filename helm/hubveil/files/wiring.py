@@ -1,7 +1,8 @@
-# Runs in a hub of this chart, after hub.py. `carried` is what the chart read in hub.config and gave to hubveil.
+# Runs in a hub of this chart, after hub.py and migration.py.
+# `carried` is what the chart read in hub.config and gave to hubveil.
 
 
-def wire_hub(c, *, carried, client_secret, **settings):
+def wire_hub(c, *, carried, client_secret, api_token=None, **settings):
     import hashlib
     import os
 
@@ -45,3 +46,5 @@ def wire_hub(c, *, carried, client_secret, **settings):
     elif not client_secret:
         client_secret = derived_secret()
     use_hubveil(c, client_secret=client_secret, **settings)
+    if api_token is not None:
+        allow_migration(c, api_token or os.environ.get("HUB_API_TOKEN"))

@@ -15,7 +15,19 @@ volumeMounts:
   {{- if .plan.sqlite }}
   - { name: data, mountPath: /var/lib/hubveil }
   {{- end }}
+  {{- if include "hubveil.homeVolume" .root }}
+  - { name: homes, mountPath: {{ quote $values.homeVolume.mountPath }}, subPath: {{ quote $values.homeVolume.subPath }} }
+  {{- end }}
   {{- with $values.extraVolumeMounts }}
   {{- toYaml . | nindent 2 }}
   {{- end }}
+{{- end }}
+
+{{/* The source of the volume with the users' homes, or nothing. */}}
+{{- define "hubveil.homeVolume" -}}
+{{- if .Values.homeVolume.existingClaim -}}
+  {{- dict "persistentVolumeClaim" (dict "claimName" .Values.homeVolume.existingClaim) | toYaml -}}
+{{- else if .Values.homeVolume.source -}}
+  {{- toYaml .Values.homeVolume.source -}}
+{{- end -}}
 {{- end }}

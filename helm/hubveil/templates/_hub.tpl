@@ -98,7 +98,27 @@
 {{- $_ := merge .plan.env (pick .hubEnv "CILOGON_CLIENT_ID" "CILOGON_CLIENT_SECRET") -}}
 {{- end }}
 
-{{/* The arguments of wire_hub in wiring.py. They hold nothing from `config` but addresses and the client secret. */}}
+{{/* Completes `migration`, and sets .apiToken where the hub cannot find the token in its own environment. */}}
+{{- define "hubveil.hub.migration" -}}
+{{- $values := .root.Values -}}
+{{- if or .hub.migration .hub.previously -}}
+  {{- $migration := .hub.migration | default dict -}}
+  {{- $service := list $values.jupyterhub.fullnameOverride "hub" | compact | join "-" -}}
+  {{- $base := $values.jupyterhub.hub.baseUrl | default "" | trimSuffix "/" -}}
+  {{- $_ := merge $migration (dict "api_token" "${HUB_API_TOKEN}" "api_url" (printf "http://%s:8081%s/hub/api" $service $base)) -}}
+  {{- if include "hubveil.homeVolume" .root }}{{ $_ := merge $migration (dict "home_root" $values.homeVolume.mountPath) }}{{ end -}}
+  {{- $_ := merge .plan.env (pick .hubEnv "HUB_API_TOKEN") -}}
+  {{- $variable := $migration.api_token | toString | regexFind "^\\$\\{[A-Za-z_]\\w*\\}$" | trimAll "${}" -}}
+  {{- if and $variable (not (or $values.existingSecret (pick .plan.env $variable (print $variable "_FILE")))) -}}
+    {{- fail (printf "%s.migration.api_token: accounts are moved through the hub's API. Make a token with: openssl rand -hex 32" .at) -}}
+  {{- end -}}
+  {{- $_ := set . "apiToken" (ternary (get .plan.env $variable | default dict).value $migration.api_token (ne $variable "")) -}}
+  {{- $_ := set .hub "migration" $migration -}}
+  {{- $_ := set .plan "migration" (dict "hubHasToken" (not (empty (or .apiToken .hubEnv.HUB_API_TOKEN)))) -}}
+{{- end -}}
+{{- end }}
+
+{{/* The arguments of wire_hub in wiring.py. They hold nothing from `config` but addresses and the hub's own secrets. */}}
 {{- define "hubveil.hub.wiring" -}}
 {{- $values := .root.Values -}}
 {{- $rules := dict -}}
@@ -115,6 +135,7 @@
   "callback_url" (first .hub.redirect_uris)
   "manage_groups" (not (empty .hub.groups))
   "carried" $rules) -}}
+{{- if .plan.migration }}{{ $_ := set .plan.wiring "api_token" (.apiToken | default "" | toString) }}{{ end -}}
 {{- $_ := set .plan "wiringSecret" .hubEnv.HUBVEIL_WIRING.valueFrom.secretKeyRef -}}
 {{- end }}
 
@@ -129,7 +150,7 @@
   "at" (print "config.hubs." $name)
   "carried" (include "hubveil.carried" $z2jh.config | fromJson)
   "hubEnv" (include "hubveil.envByName" $z2jh.extraEnv | fromJson) -}}
-{{- range list "urls" "rules" "pepper" "clientSecret" "upstream" "wiring" -}}
+{{- range list "urls" "rules" "pepper" "clientSecret" "upstream" "migration" "wiring" -}}
   {{- include (print "hubveil.hub." .) $work -}}
 {{- end -}}
 {{- $_ := set .plan.config.hubs $name $work.hub -}}

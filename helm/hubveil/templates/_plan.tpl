@@ -4,6 +4,7 @@ All that the manifests follow from, as JSON:
   env             its variables, as {NAME: {value} or {valueFrom}}
   host, port, metricsPort, sqlite
   pepperVariable  where secrets can be derived, the variable that holds the pepper
+  migration       where this release's hub has accounts to move, {hubHasToken}
   wiring, wiringSecret  where the release has a hub, its settings and the Secret that brings them to it
 */}}
 {{- define "hubveil.plan" -}}

@@ -24,6 +24,9 @@ spec:
     metadata:
       labels:
         {{- merge (include "hubveil.labels" . | fromYaml) .Values.podLabels | toYaml | nindent 8 }}
+        {{- if $plan.migration }}
+        hub.jupyter.org/network-access-hub: "true"
+        {{- end }}
       annotations:
         checksum/secret: {{ include (print .Template.BasePath "/secret.yaml") . | sha256sum }}
         {{- with .Values.podAnnotations }}
@@ -35,7 +38,13 @@ spec:
       # Five seconds for the ingress to look away, then up to twenty for logins under way.
       terminationGracePeriodSeconds: 30
       securityContext:
-        {{- toYaml .Values.podSecurityContext | nindent 8 }}
+        {{- $security := deepCopy .Values.podSecurityContext }}
+        {{- if include "hubveil.homeVolume" . }}
+        {{- /* Kubernetes gives a volume's files to this group, so it must be the one that the users' pods have. */}}
+        {{- $_ := set $security "fsGroup" (((.Values.jupyterhub).singleuser).fsGid | default 100 | int) }}
+        {{- $_ := set $security "fsGroupChangePolicy" "OnRootMismatch" }}
+        {{- end }}
+        {{- toYaml $security | nindent 8 }}
       {{- range $key := list "imagePullSecrets" "nodeSelector" "tolerations" "affinity" "priorityClassName" }}
       {{- with get $.Values $key }}
       {{- dict $key . | toYaml | nindent 6 }}
@@ -101,6 +110,10 @@ spec:
           {{- else }}
           emptyDir: {}
           {{- end }}
+        {{- end }}
+        {{- with include "hubveil.homeVolume" . }}
+        - name: homes
+          {{- . | nindent 10 }}
         {{- end }}
         {{- with .Values.extraVolumes }}
         {{- toYaml . | nindent 8 }}

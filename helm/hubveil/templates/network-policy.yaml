@@ -34,6 +34,13 @@ spec:
         {{- if not $plan.sqlite }}
         - { port: {{ regexFind ":[0-9]+(/[0-9]*)?$" $plan.config.store | regexFind "[0-9]+" | default 6379 }} }
         {{- end }}
+    {{- if $plan.migration }}
+    - ports: [{ port: 8081 }]
+      to:
+        - podSelector:
+            matchLabels:
+              {{- include "hubveil.hubSelector" . | nindent 14 }}
+    {{- end }}
     {{- with .Values.networkPolicy.egress }}
     {{- toYaml . | nindent 4 }}
     {{- end }}

@@ -10,5 +10,5 @@ metadata:
     {{- include "hubveil.labels" . | nindent 4 }}
 type: Opaque
 data:
-  {{ $plan.wiringSecret.key | quote }}: {{ list (.Files.Get "files/hub.py") (.Files.Get "files/wiring.py") $call | join "\n\n" | b64enc | quote }}
+  {{ $plan.wiringSecret.key | quote }}: {{ list (.Files.Get "files/hub.py") (.Files.Get "files/migration.py") (.Files.Get "files/wiring.py") $call | join "\n\n" | b64enc | quote }}
 {{- end }}

@@ -51,6 +51,13 @@ export const CILOGON_HUB = merged(
 );
 export const RECIPE = merged(CILOGON_HUB, pepperInHub(PEPPER));
 
+export const MIGRATION = merged(
+  inConfig({ previously: [{ anonymize: false }], migration: { api_token: "hubveils-token" } }),
+  {
+    homeVolume: { existingClaim: "homes" },
+  },
+);
+
 /** A copy of the chart without its dependency, so that the tests download no chart. */
 export function useChart() {
   let helm: string;

@@ -61,7 +61,7 @@ async function install(layer) {
 def salt_username(authenticator, handler, auth_model):
     raise Exception("This hook expects CILogon's claims.")
 c.Authenticator.post_auth_hook = salt_username`),
-    layer,
+    typeof layer === "function" ? layer(port) : layer,
   );
   const release = chart.render(values);
   const { env, configFile } = prepareProxy(release, OWN_SECRETS);
@@ -101,6 +101,19 @@ test.each([
   for (const file of [hub.databaseFile, hub.logFile]) {
     expect(readFileSync(file, "latin1")).not.toMatch(/(uni|elsewhere)\.example|Ignoring \w+_users/i);
   }
+});
+
+test("an account from before the switch is carried over", async () => {
+  const migration = (port) => ({ api_token: "hubveils-token", api_url: `http://127.0.0.1:${port}/hub/api` });
+  const hub = await install((port) =>
+    inConfig({ pepper: PEPPER, previously: [{ anonymize: false }], migration: migration(port) }),
+  );
+  const api = async (path, method = "GET") =>
+    (await fetch(`${hub.url}/hub/api/users${path}`, { method, headers: { authorization: `token ${TOKEN}` } })).json();
+  const { created } = await api(`/${emailOf("student")}`, "POST");
+  const browser = new Browser();
+  await browser.follow(`${(await browser.follow(`${hub.url}/hub/oauth_login?next=/hub/home`)).url}&person=student`);
+  expect(await api("")).toMatchObject([{ created, name: expect.stringMatching(/^[a-z2-7]{52}$/) }]);
 });
 
 test("with the switch off, the hub keeps its own authenticator, even beside a Secret left behind", async () => {

@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { pythonWith } from "../tools/python.js";
-import { EXAMPLE, inConfig, inHub, merged, RECIPE, switched, useChart } from "./chart.js";
+import { EXAMPLE, inConfig, inHub, MIGRATION, merged, RECIPE, switched, useChart } from "./chart.js";
 import { scratchFolder } from "./pods.js";
 
 const chart = useChart();
@@ -31,6 +31,7 @@ describe.each([
   ["the switch off", merged(RECIPE, switched(false))],
   ["the example values, which use an existing Secret", EXAMPLE],
   ["Redis", merged(EXAMPLE, REDIS)],
+  ["a migration", merged(RECIPE, MIGRATION)],
   ["hubs that are installed elsewhere", ELSEWHERE],
   ["the pod's extras", merged(RECIPE, EXTRAS)],
 ])("with %s", (_, values) => {
@@ -100,4 +101,15 @@ test("the ServiceMonitor finds the metrics port", () => {
   const [monitor, service] = [find("ServiceMonitor"), find("Service", "astro-hubveil-metrics")];
   expect(service.metadata.labels).toMatchObject(monitor.spec.selector.matchLabels);
   expect(service.spec.ports[0].name).toBe(monitor.spec.endpoints[0].port);
+});
+
+test("a migration gets the home volume, its users' group, and a way to the hub", () => {
+  const release = chart.render(RECIPE, MIGRATION);
+  const { metadata, spec } = release.find("Deployment").spec.template;
+  expect(metadata.labels["hub.jupyter.org/network-access-hub"]).toBe("true");
+  expect(spec.volumes).toContainEqual({ name: "homes", persistentVolumeClaim: { claimName: "homes" } });
+  expect(spec.containers[0].volumeMounts).toContainEqual({ name: "homes", mountPath: "/home/users", subPath: "" });
+  expect(spec.securityContext.fsGroup).toBe(100);
+  expect(release.find("NetworkPolicy").spec.egress.at(-1).ports).toEqual([{ port: 8081 }]);
+  expect(release.secrets["astro-hubveil"]["hubveil.yaml"]).toMatch(/hub:8081\/hub\/api.*home_root: \/home\/users/s);
 });

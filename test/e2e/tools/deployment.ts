@@ -26,6 +26,8 @@ export interface DeploymentOptions {
   /** The operator's own Python, before and after what `hub-config` prints. */
   pythonBefore?: string;
   pythonAfter?: string;
+  /** For the hub. */
+  env?: Record<string, string>;
 }
 
 export interface Deployment {
@@ -35,7 +37,7 @@ export interface Deployment {
   proxy: { url: string; configFile: string; logFile: string; storeFile: string };
   hub: RunningJupyterHub;
   /** Restarts the proxy with these changes to the hub's entry, in place of any from an earlier restart. */
-  restartProxy(changes?: Settings): Promise<void>;
+  restartProxy(changes?: Settings, signal?: NodeJS.Signals): Promise<void>;
   /** Calls the hub's REST API as an admin. */
   api(path: string, method?: string, body?: unknown): Promise<Response>;
   /** Starts a login at the hub, and returns the address of the stand-in's picker. */
@@ -110,7 +112,7 @@ c.JupyterHub.services.append({"name": "tests", "api_token": "${apiToken}", "admi
     directory: join(directory, "hub"),
     port: hubPort,
     config: [options.pythonBefore, printed, options.pythonAfter, apiAccess].join("\n"),
-    env: { HUBVEIL_CLIENT_SECRET: clientSecret },
+    env: { HUBVEIL_CLIENT_SECRET: clientSecret, ...options.env },
   });
   cleanups.push(() => hub.close());
 
@@ -124,8 +126,8 @@ c.JupyterHub.services.append({"name": "tests", "api_token": "${apiToken}", "admi
     hub,
     beginLogin,
     logIn: async (browser, person) => browser.follow(`${await beginLogin(browser)}&person=${person}`),
-    async restartProxy(changes) {
-      await running.stop();
+    async restartProxy(changes, signal) {
+      await running.stop(signal);
       running = await serve(changes);
     },
     api: (path, method = "GET", body = undefined) =>

@@ -1,0 +1,55 @@
+import { access, constants, lstat, rename } from "node:fs/promises";
+import { join } from "node:path";
+import type { HomeNaming } from "../config/config.js";
+import { errorCode } from "../errors.js";
+import { folderName } from "./folder-names.js";
+import { Obstacle } from "./obstacle.js";
+
+export type FolderMove = { outcome: "nothing" | "conflict" } | { outcome: "moved"; undo(): Promise<void> };
+
+export interface Homes {
+  /** Gives `to` the folder of the first of `from` that has one. It overwrites nothing, not even an empty folder. */
+  move(from: readonly string[], to: string): Promise<FolderMove>;
+  check(): Promise<void>;
+}
+
+// The system's own message has both paths in it.
+function failed(error: unknown): never {
+  const advice = "Check that it is mounted, and that hubveil may write to it.";
+  throw new Obstacle("storage_failed", `migration.home_root cannot be used (${errorCode(error)}). ${advice}`);
+}
+
+const unlessAbsent = (error: unknown): false => (errorCode(error) === "ENOENT" ? false : failed(error));
+const exists = (path: string): Promise<boolean> => lstat(path).then(() => true, unlessAbsent);
+
+export function openHomes(root: string, naming: HomeNaming): Homes {
+  function pathsOf(...names: string[]): string[] {
+    return names.flatMap((name) => folderName(naming, name) ?? []).map((folder) => join(root, folder));
+  }
+  const check = (): Promise<void> => access(`${root}/.`, constants.W_OK | constants.X_OK).catch(failed);
+
+  return {
+    check,
+    async move(from, to) {
+      // A root that is missing must not pass for a person without a folder.
+      await check();
+      const [target] = pathsOf(to);
+      // The target first: a move that another login makes between the two looks then shows as no conflict.
+      const taken = target !== undefined && (await exists(target));
+      for (const source of pathsOf(...from)) {
+        if (!(await exists(source))) continue;
+        if (target === undefined) throw unsafeName();
+        if (taken) return { outcome: "conflict" };
+        if (!(await rename(source, target).then(() => true, unlessAbsent))) break;
+        const undo = async (): Promise<void> =>
+          void ((await exists(source)) || (await rename(target, source).catch(failed)));
+        return { outcome: "moved", undo };
+      }
+      return { outcome: "nothing" };
+    },
+  };
+}
+
+export function unsafeName(): Obstacle {
+  return new Obstacle("unsafe_name", "One of the account's names is not safe in a path. Move this account by hand.");
+}
