@@ -38,6 +38,5 @@ groups:
           summary: A changed list file could not be read, and the last good one is in force.
       - alert: HubveilAccountsCannotMove
         expr: increase(hubveil_account_moves_total{outcome=~"hub_failed|storage_failed|conflict"}[15m]) > 0
-        labels: { severity: warning }
         annotations:
           summary: Accounts on {{ $labels.hub }} are not being carried over. Run hubveil migration status.

@@ -8,6 +8,7 @@ export interface Directory {
   recall(names: readonly string[]): Promise<(Account | undefined)[]>;
   /** As they are now: with the accounts made since, and each one that is found read afresh. */
   lookUp(names: readonly string[]): Promise<(Account | undefined)[]>;
+  names(): Promise<string[]>;
   noteRename(from: string, to: string): void;
   reload(): Promise<readonly Account[]>;
 }
@@ -99,6 +100,7 @@ export function createDirectory(api: HubApi): Directory {
       }
       throw unsteady();
     },
+    names: async () => [...(list ?? (await reload())).places.keys()],
     noteRename(from, to) {
       const [place, account] = [list?.places.get(from), list?.get(from)];
       if (place !== undefined && account) list?.set(place, { ...account, name: to });

@@ -1,17 +1,22 @@
-import { access, constants, lstat, rename } from "node:fs/promises";
+import { access, constants, lstat, readdir, rename } from "node:fs/promises";
 import { join } from "node:path";
-import type { HomeNaming } from "../config/config.js";
+import { HOME_NAMINGS, type HomeNaming } from "../config/config.js";
 import { errorCode } from "../errors.js";
 import { folderName } from "./folder-names.js";
 import { Obstacle } from "./obstacle.js";
 
-export type FolderMove = { outcome: "nothing" | "conflict" } | { outcome: "moved"; undo(): Promise<void> };
+export type FolderMove = { outcome: "none" | "in_place" | "conflict" } | { outcome: "moved"; undo(): Promise<void> };
 
 export interface Homes {
   /** Gives `to` the folder of the first of `from` that has one. It overwrites nothing, not even an empty folder. */
   move(from: readonly string[], to: string): Promise<FolderMove>;
-  check(): Promise<void>;
+  /** How many of these accounts have a folder. It fails where that suggests a wrong setting. */
+  census(accounts: readonly string[]): Promise<number>;
+  /** For an account without a folder: fails if a wrong setting is the likelier cause. */
+  doubtSettings(name: string, accounts: readonly string[]): Promise<void>;
 }
+
+const TOO_MANY_FOR_CHANCE = 25;
 
 // The system's own message has both paths in it.
 function failed(error: unknown): never {
@@ -28,8 +33,30 @@ export function openHomes(root: string, naming: HomeNaming): Homes {
   }
   const check = (): Promise<void> => access(`${root}/.`, constants.W_OK | constants.X_OK).catch(failed);
 
+  let confirmed = false;
+
+  async function census(accounts: readonly string[]): Promise<number> {
+    await check();
+    const folders = new Set(await readdir(root).catch(failed));
+    const count = accounts.filter((name) => folders.has(folderName(naming, name) ?? "")).length;
+    if (count > 0 || accounts.length < TOO_MANY_FOR_CHANCE) return count;
+    const advice = "Check migration.home_root and home_naming.";
+    throw new Obstacle("storage_failed", `None of the hub's ${accounts.length} accounts has a folder. ${advice}`);
+  }
+
   return {
-    check,
+    census,
+    async doubtSettings(name, accounts) {
+      for (const other of HOME_NAMINGS) {
+        const folder = folderName(other, name);
+        if (folder === undefined || !(await exists(join(root, folder)))) continue;
+        throw new Obstacle(
+          "storage_failed",
+          `This account's folder is named the ${other} way. Check migration.home_naming.`,
+        );
+      }
+      confirmed ||= (await census(accounts)) > 0;
+    },
     async move(from, to) {
       // A root that is missing must not pass for a person without a folder.
       await check();
@@ -40,16 +67,20 @@ export function openHomes(root: string, naming: HomeNaming): Homes {
         if (!(await exists(source))) continue;
         if (target === undefined) throw unsafeName();
         if (taken) return { outcome: "conflict" };
-        if (!(await rename(source, target).then(() => true, unlessAbsent))) break;
+        if (!(await rename(source, target).then(() => true, unlessAbsent))) return { outcome: "in_place" };
         const undo = async (): Promise<void> =>
           void ((await exists(source)) || (await rename(target, source).catch(failed)));
         return { outcome: "moved", undo };
       }
-      return { outcome: "nothing" };
+      return { outcome: taken ? "in_place" : "none" };
     },
   };
 }
 
-export function unsafeName(): Obstacle {
-  return new Obstacle("unsafe_name", "One of the account's names is not safe in a path. Move this account by hand.");
+export function unsafeName(account?: string): Obstacle {
+  return new Obstacle(
+    "unsafe_name",
+    "One of the account's names is not safe in a path. Move this account by hand.",
+    account,
+  );
 }

@@ -10,6 +10,8 @@ export class Obstacle extends Failure {
   constructor(
     readonly kind: ObstacleKind,
     message: string,
+    /** The old name, for its owner's eyes only. */
+    readonly account?: string,
   ) {
     super(message);
   }

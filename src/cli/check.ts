@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
+import { createDirectory } from "../accounts/directory.js";
 import { openHomes } from "../accounts/homes.js";
 import { createHubApi } from "../accounts/hub-api.js";
 import { type Config, callbackUrl, type Migration } from "../config/config.js";
@@ -33,9 +34,10 @@ async function checkStore(config: Config): Promise<string> {
 }
 
 async function checkMigration(migration: Migration): Promise<string> {
-  if (migration.homeRoot) await openHomes(migration.homeRoot, migration.homeNaming).check();
-  const { total } = await createHubApi(migration).list(0, 1);
-  return `its API lists ${total} accounts${migration.homeRoot ? ", and home_root is writable" : ""}`;
+  const accounts = (await createDirectory(createHubApi(migration)).reload()).map(({ name }) => name);
+  const homes = migration.homeRoot && openHomes(migration.homeRoot, migration.homeNaming);
+  const folders = homes ? `, and ${await homes.census(accounts)} of them have a folder in home_root` : "";
+  return `its API lists ${accounts.length} accounts${folders}`;
 }
 
 export async function check(options: { config: string; offline?: boolean }): Promise<void> {

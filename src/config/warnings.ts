@@ -28,7 +28,7 @@ function* providerWarnings(hub: Hub, provider: Provider): Generator<string> {
   if (!provider.trustName && hub.previously.some(({ anonymize }) => anonymize !== hub.anonymize)) {
     yield hub.anonymize
       ? "its people get new, empty accounts, since their readable ones move only with trust_email: true."
-      : "its people who have an account cannot log in, since it moves to a readable name only with trust_email: true.";
+      : "its people cannot log in while accounts move to readable names, unless trust_email is true.";
   }
   if (provider.entityId === GITHUB && provider.name.claim === "preferred_username") {
     yield "a GitHub login that its owner gives up can be taken by someone else. Remove such entries from the lists.";

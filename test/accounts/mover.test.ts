@@ -73,6 +73,9 @@ test("an untrusted email takes no readable account, and gives none its name", as
   await world.restart({ astro: { ...settings, ...READABLE, previously: [{ pepper: PEPPER }] } });
   expect((await world.login("ms")).response.status).toBe(403);
   expect(hub.names()).toContain(nameOf("ms"));
+  hub.users.at(-1).name = EMAIL;
+  await world.restart({ astro: { ...settings, ...READABLE, previously: [{ pepper: PEPPER }] } });
+  expect((await world.login("ms")).response.status).toBe(403);
 });
 
 test.each([
@@ -184,4 +187,28 @@ test.each([
   [{ migration: { api_token: "the-api-token", command: "mv a b" } }, "expected a list"],
 ])("%j is refused", async (astro, message) => {
   await expect(astroWith({ migration: { api_token: "the-api-token" }, ...astro })).rejects.toThrow(message);
+});
+
+test.each([
+  [{ folders: [EMAIL] }, "named the plain way"],
+  [{ folders: [], accounts: [EMAIL, ...Array.from({ length: 30 }, (_, n) => `u${n}`)] }, "accounts has a folder"],
+])("a wrong home_naming or home_root stops the login, and strands no home", async (options, message) => {
+  const { world, hub } = await start(options);
+  expect((await world.login("jo")).page).toContain(message);
+  expect(hub.names()).toContain(EMAIL);
+});
+
+test("a folder that was left behind follows its account later", async () => {
+  const { world, state } = await start({ accounts: [nameOf("jo")] });
+  await world.account("jo");
+  expect(state()).toEqual([[nameOf("jo")], [nameOf("jo")]]);
+});
+
+test("what a command left half done is not taken for a conflict", async () => {
+  const { world, state } = await start({ command: ["sh", "-c", "[ -e copied ] && exit 3; touch copied; kill -9 $$"] });
+  await world.login("jo");
+  expect([(await world.login("jo")).page, state()]).toEqual([
+    expect.stringContaining("did not finish earlier"),
+    UNTOUCHED,
+  ]);
 });

@@ -1,15 +1,13 @@
-import { RunningServer } from "../../accounts/mover.js";
 import type { Obstacle } from "../../accounts/obstacle.js";
-import type { Hub } from "../../config/config.js";
 import { html } from "./html.js";
 import { actions, type Page } from "./layout.js";
 import { forOperator } from "./login-pages.js";
 
 const WHY = "This hub is changing its usernames, and your account has to move to its new name.";
 
-export function obstaclePage(hub: Hub, obstacle: Obstacle, tryAgainUrl: string): Page {
+export function obstaclePage(obstacle: Obstacle, tryAgainUrl: string): Page {
   const tryAgain = { text: "Try again", href: tryAgainUrl };
-  if (obstacle instanceof RunningServer) {
+  if (obstacle.kind === "running_server") {
     return {
       status: 409,
       title: "Stop your server first",
@@ -21,7 +19,7 @@ Stop My Server.</li>
 by themselves.</li>
 </ol>
 <p class="value">${obstacle.account}</p>
-${actions([tryAgain, { text: "Hub Control Panel", href: `${hub.url}/hub/home` }])}`,
+${actions([tryAgain])}`,
     };
   }
   if (obstacle.kind === "unsafe_name" || obstacle.kind === "untrusted_name") {
@@ -29,7 +27,8 @@ ${actions([tryAgain, { text: "Hub Control Panel", href: `${hub.url}/hub/home` }]
       status: 403,
       title: "Your account has to be moved by hand",
       body: html`<p>${WHY} That cannot be done automatically for this account. Your work is safe.
-Show this page to your teacher or help desk.</p>${forOperator(obstacle.message)}`,
+Show this page to your teacher or help desk.</p>
+${obstacle.account && html`<p class="value">${obstacle.account}</p>`}${forOperator(obstacle.message)}`,
     };
   }
   return {

@@ -28,7 +28,7 @@ async function carryOver(
   try {
     const outcome = await mover.carryOver(lineageOf(username, hub.previously, provider, identity));
     if (outcome) {
-      logger[outcome.endsWith("moved") ? "info" : "warn"]({ hub: hub.name, outcome }, "account move");
+      logger[outcome.includes("moved") ? "info" : "warn"]({ hub: hub.name, outcome }, "account move");
       metrics.move(hub.name, outcome);
     }
     return undefined;
@@ -51,7 +51,7 @@ export async function finishLogin(
   const decision = decideAccess(hub, identity);
   if (decision.allowed) {
     const obstacle = await carryOver(services, hub, identity, decision.username);
-    if (obstacle) return sendPage(response, obstaclePage(hub, obstacle, requestUrl(config.publicUrl, request)));
+    if (obstacle) return sendPage(response, obstaclePage(obstacle, requestUrl(config.publicUrl, request)));
     const code = await grants.issueCode(request, decision);
     logger.info({ hub: hub.name, outcome: "admitted", rule: decision.rule }, "login");
     metrics.login(hub.name, "admitted");
