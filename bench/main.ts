@@ -3,12 +3,13 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { Argument, Command, InvalidArgumentError } from "commander";
 import { Failure } from "../src/errors.js";
+import { deidentify } from "./deidentify/suite.js";
 import { hardwareLine } from "./hardware.js";
 import { login } from "./login/suite.js";
 import { migration } from "./migration.js";
 import { type Options, progress, type Suite } from "./suite.js";
 
-const SUITES: Record<string, Suite> = { login, migration };
+const SUITES: Record<string, Suite> = { login, migration, deidentify };
 
 interface Flags {
   quick?: true;

@@ -29,6 +29,11 @@ test("serve cannot reach the stand-in", () => {
   expect(reachedFrom("src/cli/serve.ts").filter((file) => file.startsWith("src/demo/"))).toEqual([]);
 });
 
+test("serve loads nothing of the policy engine", () => {
+  expect(reachedFrom("src/cli/deidentify.ts")).toContain("src/deidentify/engine.ts");
+  expect(reachedFrom("src/cli/serve.ts").filter((file) => /^src\/(deidentify|stream)\//.test(file))).toEqual([]);
+});
+
 test("folders import downward, without cycles", () => {
   const partOf = (file) => file.split("/")[1];
   const below = new Map(files.map((file) => [partOf(file), new Set()]));

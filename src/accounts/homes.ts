@@ -55,7 +55,7 @@ export function openHomes(root: string, naming: HomeNaming): Homes {
           `This account's folder is named the ${other} way. Check migration.home_naming.`,
         );
       }
-      confirmed ||= (await census(accounts)) > 0;
+      if (!confirmed) confirmed = (await census(accounts)) > 0;
     },
     async move(from, to) {
       // A root that is missing must not pass for a person without a folder.

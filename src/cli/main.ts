@@ -2,6 +2,8 @@
 import { readFileSync } from "node:fs";
 import { Command, CommanderError, InvalidArgumentError } from "commander";
 import { errorCode, Failure, InputError } from "../errors.js";
+import { addDataCommands } from "./data-commands.js";
+import { lazily } from "./lazily.js";
 
 const manifest = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8"));
 
@@ -16,16 +18,6 @@ const program = new Command("hubveil")
   .option("-c, --config <file>", "the configuration; .env beside it is loaded", "hubveil.yaml")
   .configureHelp({ showGlobalOptions: true })
   .exitOverride();
-
-/** A command's code loads only when it runs, so `serve` never has the demo's stand-in in its process. */
-function lazily<Arguments extends unknown[]>(
-  load: () => Promise<(...args: Arguments) => Promise<void>>,
-): (this: Command) => Promise<void> {
-  return async function () {
-    const run = await load();
-    await run(...([...this.processedArgs, this.optsWithGlobals()] as Arguments));
-  };
-}
 
 program
   .command("demo")
@@ -75,6 +67,8 @@ program
   .command("audit")
   .description("list the audit trail as JSON Lines, and verify it")
   .option("--verify", "verify only")
+  .option("--policy <file>", "the trail of this policy's store, in place of the login proxy's")
+  .option("--store <url>", "the trail of this store of mappings or roles")
   .action(lazily(async () => (await import("./audit.js")).audit));
 program
   .command("migration")
@@ -83,6 +77,7 @@ program
   .description("count the accounts that have moved, and those that are waiting")
   .option("--json", "print one line of JSON")
   .action(lazily(async () => (await import("./migration.js")).migrationStatus));
+addDataCommands(program);
 
 async function report(error: unknown): Promise<number> {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;

@@ -6,8 +6,11 @@ import { isMapping, type Path, type Problem, readTextFile } from "./yaml-file.js
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
-/** Returns a variable's value, or throws an InputError that says how to set it. */
-export type Variables = (name: string) => string;
+export interface Variables {
+  /** A variable's value, or an InputError that says how to set it. */
+  (name: string): string;
+  ifSet(name: string): string | undefined;
+}
 
 /** The parser lets the last of two lines win, and one of them may be the pepper that is in use. */
 function readDotEnv(file: string): Environment {
@@ -27,14 +30,20 @@ function readDotEnv(file: string): Environment {
 /** The process's environment first, then `.env` in `folder`. In each, NAME_FILE serves where NAME is unset. */
 export function variablesFrom(folder: string, environment: Environment): Variables {
   const sources = [environment, readDotEnv(join(folder, ".env"))];
-  return (name) => {
+  function ifSet(name: string): string | undefined {
     for (const source of sources) {
       const file = source[`${name}_FILE`];
       const value = source[name] || (file && readTextFile(resolve(folder, file)).replace(/[\r\n]+$/, ""));
       if (typeof value === "string" && value !== "") return value;
     }
+    return undefined;
+  }
+  function get(name: string): string {
+    const value = ifSet(name);
+    if (value !== undefined) return value;
     throw new InputError(`${name} is not set, or is empty. Set it in the environment or in .env, or set ${name}_FILE.`);
-  };
+  }
+  return Object.assign(get, { ifSet });
 }
 
 /** Replaces ${NAME} in string values; `$${` stands for a plain `${`. It runs after parsing, so a value stays a value. */

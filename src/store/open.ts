@@ -9,9 +9,13 @@ export async function openStore(location: StoreLocation, clock: Clock = Date.now
 }
 
 /** For commands that read a store, and must not leave an empty one behind where a path is mistyped. */
-export async function withStore<T>(location: StoreLocation, work: (store: Store) => Promise<T>): Promise<T> {
+export function requireStore(location: StoreLocation): void {
   if (location.kind === "sqlite" && !existsSync(location.path))
     throw new StoreError(`There is no store at ${location.path}.`);
+}
+
+export async function withStore<T>(location: StoreLocation, work: (store: Store) => Promise<T>): Promise<T> {
+  requireStore(location);
   const store = await openStore(location);
   try {
     return await work(store);

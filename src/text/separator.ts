@@ -1,5 +1,5 @@
 /** On a tie the earlier wins: commas and semicolons also occur in names and numbers, tabs hardly ever. */
-const SEPARATORS = ["\t", "|", ";", ","] as const;
+export const SEPARATORS = ["\t", "|", ";", ","] as const;
 export type Separator = (typeof SEPARATORS)[number];
 
 const SAMPLE_CHARACTERS = 64 * 1024;

@@ -55,8 +55,8 @@ input[type=checkbox] { width: 1.25rem; height: 1.25rem; margin: 0 .5rem 0 0; ver
 /** Lets the Content-Security-Policy allow this one style sheet and nothing else. */
 export const STYLE_SOURCE = `'sha256-${createHash("sha256").update(style.text).digest("base64")}'`;
 
-export function sendPage(response: Response, page: Page): void {
-  const document = html`<!doctype html>
+export function documentOf(page: Omit<Page, "status">): string {
+  return html`<!doctype html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
@@ -70,8 +70,11 @@ export function sendPage(response: Response, page: Page): void {
 ${page.body}
 </main></body>
 </html>
-`;
-  response.status(page.status).type("html").send(document.text);
+`.text;
+}
+
+export function sendPage(response: Response, page: Page): void {
+  response.status(page.status).type("html").send(documentOf(page));
 }
 
 export interface Link {

@@ -1,0 +1,53 @@
+import { type Command, Option } from "commander";
+import { lazily } from "./lazily.js";
+
+const STORE = ["--store <url>", "sqlite:FILE or redis://… (default: hubveil-data.db beside the policy)"] as const;
+const POLICY = ["--policy <file>", "a policy, a Kodex action list or a DASH configuration"] as const;
+const PURPOSE = ["--purpose <name>", "needed where the policy has several"] as const;
+const RECIPIENT = ["--recipient <role>", "refuse unless the purpose is for this role"] as const;
+const CONSENT = ["--consent <file>", "people's choices: subject, purpose, consent and mask"] as const;
+const OUTPUT = ["-o, --output <file>", "written whole or not at all (default: standard output)"] as const;
+
+const onError = (): Option =>
+  new Option("--on-error <what>", "at a record that cannot be used: stop, or drop and count it")
+    .choices(["stop", "drop"])
+    .default("stop");
+
+/** The commands of the policy engine. */
+export function addDataCommands(program: Command): void {
+  program
+    .command("deidentify [input]")
+    .description("release one purpose's view of a CSV, TSV or JSON Lines file")
+    .requiredOption(...POLICY)
+    .option(...PURPOSE)
+    .option(...RECIPIENT)
+    .option(...CONSENT)
+    .option(...STORE)
+    .option("--report <file>", "what was released and how private it is: JSON, or a page if it ends in .html")
+    .addOption(onError())
+    .option(...OUTPUT)
+    .action(lazily(async () => (await import("./deidentify.js")).deidentify));
+  program
+    .command("reidentify [input]")
+    .description("undo reversible and mapped pseudonyms, and leave an audit record")
+    .requiredOption(...POLICY)
+    .option(...PURPOSE)
+    .requiredOption("--reason <text>", "for the audit trail")
+    .option(...STORE)
+    .option(...OUTPUT)
+    .action(lazily(async () => (await import("./reidentify.js")).reidentify));
+
+  const subject = program.command("subject").description("what the mapping store holds on one person");
+  const ofSubject = (name: string): Command =>
+    subject
+      .command(`${name} <value>`)
+      .requiredOption(...POLICY)
+      .option(...STORE)
+      .option("--reason <text>", "for the audit trail");
+  ofSubject("export")
+    .description("print it, as JSON")
+    .action(lazily(async () => (await import("./subject.js")).exportSubject));
+  ofSubject("erase")
+    .description("remove it")
+    .action(lazily(async () => (await import("./subject.js")).eraseSubject));
+}

@@ -1,0 +1,77 @@
+import { readConsents } from "../deidentify/consent.js";
+import { viewOf } from "../deidentify/engine.js";
+import { bytesOf, inFile, isStandard, openRecords } from "../deidentify/formats/open.js";
+import type { Records } from "../deidentify/formats/view.js";
+import { choosePurpose, loadPolicy } from "../deidentify/policy/load.js";
+import { release } from "../deidentify/release.js";
+import type { Report } from "../deidentify/report.js";
+import { reportPage } from "../deidentify/report-page.js";
+import { dataKeyFrom, vaultLocation } from "../deidentify/vault.js";
+import { openOutput, refuseOverwriting } from "./output.js";
+import { showProgress } from "./progress.js";
+
+interface Options {
+  policy: string;
+  purpose?: string;
+  recipient?: string;
+  consent?: string;
+  store?: string;
+  report?: string;
+  output?: string;
+  onError: "stop" | "drop";
+}
+
+function summary({ rows }: Report): string {
+  const reasons = Object.entries(rows.withheld).flatMap(([reason, count]) =>
+    count > 0 ? `${count} for ${reason}` : [],
+  );
+  return `Released ${rows.out} of ${rows.in} rows.${reasons.length > 0 ? ` Withheld ${reasons.join(", ")}.` : ""}`;
+}
+
+export async function deidentify(input: string | undefined, options: Options): Promise<void> {
+  const policy = loadPolicy(options.policy);
+  const purpose = choosePurpose(policy, options);
+  const store = vaultLocation(policy.folder, options.store);
+  const needed = [input, options.policy, options.consent, store.kind === "sqlite" ? store.path : undefined];
+  refuseOverwriting(options.output, needed);
+  refuseOverwriting(options.report, [...needed, options.output]);
+  const consents = options.consent === undefined ? undefined : await readConsents(options.consent, policy, purpose);
+  const [output, reportFile] = [
+    openOutput(options.output),
+    options.report === undefined ? undefined : openOutput(options.report),
+  ];
+
+  const progress = showProgress();
+  let records: Records | undefined;
+  let heading = "";
+  // The heading waits too, so that a run that releases nothing prints nothing.
+  async function write(text: string): Promise<void> {
+    const whole = heading + text;
+    heading = "";
+    await output.write(whole);
+  }
+  async function open(): Promise<Records> {
+    if (isStandard(input) && process.stdin.isTTY) console.error("Reading records from the terminal. End with Ctrl-D.");
+    records = await inFile(input, () => openRecords(bytesOf(input), viewOf(purpose)));
+    heading = records.heading;
+    return records;
+  }
+  const report = await release(purpose, open, (rows) => write((records as Records).write(rows)), {
+    dataKey: dataKeyFrom(policy.folder),
+    store,
+    consents,
+    dropErrors: options.onError === "drop",
+    measured: reportFile !== undefined,
+    where: (line) => `line ${line}`,
+    progress: progress.update,
+  }).finally(progress.clear);
+
+  await write("");
+  await reportFile?.write(
+    /\.html?$/i.test(options.report ?? "") ? reportPage(report) : `${JSON.stringify(report, null, 2)}\n`,
+  );
+  reportFile?.commit();
+  output.commit();
+  for (const warning of report.warnings) console.error(`Warning: ${warning}`);
+  console.error(summary(report));
+}

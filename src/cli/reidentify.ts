@@ -1,0 +1,45 @@
+import { needsMappings } from "../deidentify/engine.js";
+import { bytesOf, inFile, openRecords } from "../deidentify/formats/open.js";
+import { choosePurpose, loadPolicy } from "../deidentify/policy/load.js";
+import { checkedReason, inverseView, reidentify as undo } from "../deidentify/reidentify.js";
+import { dataKeyFrom, openVault, vaultLocation, withVault } from "../deidentify/vault.js";
+import { Failure } from "../errors.js";
+import { openOutput, refuseOverwriting } from "./output.js";
+
+interface Options {
+  policy: string;
+  purpose?: string;
+  reason: string;
+  store?: string;
+  output?: string;
+}
+
+export async function reidentify(input: string | undefined, options: Options): Promise<void> {
+  const policy = loadPolicy(options.policy);
+  const purpose = choosePurpose(policy, options);
+  const [reason, view, store] = [
+    checkedReason(options.reason),
+    inverseView(purpose),
+    vaultLocation(policy.folder, options.store),
+  ];
+  refuseOverwriting(options.output, [input, options.policy, store.kind === "sqlite" ? store.path : undefined]);
+  const output = openOutput(options.output);
+  const records = await inFile(input, () => openRecords(bytesOf(input), view));
+
+  const opening = openVault(store, dataKeyFrom(policy.folder), { mustExist: needsMappings(purpose) });
+  const { rows, restored, unknown } = await withVault(opening, async (vault) => {
+    await output.write(records.heading);
+    return undo(purpose, records, (batch) => output.write(records.write(batch)), {
+      vault,
+      reason,
+      where: (line) => `line ${line}`,
+    });
+  });
+  if (rows > 0 && restored + unknown === 0) throw new Failure("The records have no pseudonym of this purpose.");
+  output.commit();
+  if (unknown > 0)
+    console.error(
+      `Warning: ${unknown} pseudonyms stay as they are: they were erased, or are not from this store and purpose.`,
+    );
+  console.error(`Restored ${restored} values in ${rows} rows.`);
+}

@@ -1,0 +1,47 @@
+import { createReadStream } from "node:fs";
+import { errorCode, InputError } from "../../errors.js";
+import { decodeStream } from "../../text/decode.js";
+import { jsonLines } from "./json-lines.js";
+import { openTable } from "./table.js";
+import type { Records, View } from "./view.js";
+
+const HEAD = 32 * 1024;
+
+export const isStandard = (file: string | undefined): file is undefined | "-" => file === undefined || file === "-";
+
+export async function* bytesOf(file: string | undefined): AsyncGenerator<Uint8Array> {
+  try {
+    yield* isStandard(file) ? process.stdin : createReadStream(file);
+  } catch (error) {
+    throw new InputError(errorCode(error) === "ENOENT" ? "no such file." : `it cannot be read (${errorCode(error)}).`);
+  }
+}
+
+/** The content says which format it is, whatever the file is called. */
+export async function openRecords(bytes: AsyncIterable<Uint8Array>, view: View): Promise<Records> {
+  const chunks = decodeStream(bytes);
+  let head = "";
+  while (head.length < HEAD) {
+    const { done, value } = await chunks.next();
+    if (done) break;
+    head += value;
+  }
+  async function* text(): AsyncGenerator<string> {
+    yield head;
+    yield* chunks;
+  }
+  // A log that was cut by size may start in the middle of a line.
+  const isJson = /^\s*(\{|\[\s*\{|$)|^[^\n]*\}\r?\n\{"/.test(head);
+  return isJson ? jsonLines(text(), view) : openTable(head, text(), view);
+}
+
+/** Puts the file's name before what is wrong in it. */
+export async function inFile<T>(file: string | undefined, work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    throw error instanceof InputError
+      ? new InputError(`${isStandard(file) ? "standard input" : file}: ${error.message}`)
+      : error;
+  }
+}

@@ -1,0 +1,13 @@
+import type { Path } from "../../config/yaml-file.js";
+import type { Policy } from "./policy.js";
+
+/** Part of another tool's configuration, written as a policy of ours. */
+export interface Translation {
+  policy: object;
+  /** Where a problem at this path of the policy comes from. */
+  origin(path: Path): Path;
+}
+
+export interface Foreign extends Pick<Policy, "name" | "refused" | "kafka"> {
+  translations: Translation[];
+}

@@ -1,0 +1,53 @@
+import { z } from "zod";
+import { section } from "../../config/problems.js";
+import { flag } from "../../config/values.js";
+import type { Path } from "../../config/yaml-file.js";
+import { replacementFor } from "../methods/pseudonyms.js";
+import type { Foreign } from "./foreign.js";
+import { name, scalar } from "./scalars.js";
+
+const action = section({
+  name: scalar.optional(),
+  description: z.string().optional(),
+  id: scalar.optional(),
+  type: z.literal(
+    "pseudonymize",
+    "of Kodex's actions, hubveil runs pseudonymize alone. Leaving this one out could release raw data.",
+  ),
+  config: section({
+    key: name,
+    method: z.enum(["merengue", "structured", "hmac"], { error: ({ input }) => replacementFor(String(input)) }),
+    encode: z.literal("base64").optional(),
+    type: z.string().optional(),
+    format: z.string().optional(),
+    "preserve-prefixes": flag.optional(),
+    "type-params": section({ min: scalar.optional(), max: scalar.optional() }).optional(),
+  }),
+});
+
+// The name is in every key, so it must not follow from anything that people edit, such as the file's name.
+const NAME = "kodex";
+
+function translate(actions: z.output<typeof action>[], above: Path): Foreign {
+  const pseudonymize = actions.map(({ config: { key, method, type, format, ...more } }) => ({
+    fields: [key],
+    method,
+    ...(method === "structured" && {
+      type,
+      format,
+      preserve_prefixes: more["preserve-prefixes"],
+      ...more["type-params"],
+    }),
+  }));
+  const fields = Object.fromEntries(actions.map(({ config }) => [config.key, "identifier"]));
+  const policy = { version: 1, name: NAME, fields, purposes: { default: { pseudonymize } } };
+  const origin = (path: Path): Path => (typeof path[3] === "number" ? [...above, path[3], "config"] : above);
+  return { name: NAME, refused: new Map(), translations: [{ policy, origin }] };
+}
+
+const actions = z.array(action).min(1);
+
+export const kodexActions = actions.transform((list) => translate(list, []));
+
+/** A blueprint's other keys say where data comes from and goes to, which here is the command's business. */
+export const kodexBlueprint = z.looseObject({ actions }).transform((given) => translate(given.actions, ["actions"]));
