@@ -1,3 +1,4 @@
+import { getHeapStatistics } from "node:v8";
 import { Failure, InputError } from "../errors.js";
 import type { StoreLocation } from "../store/store.js";
 import type { Consents } from "./consent.js";
@@ -26,7 +27,7 @@ export interface ReleaseOptions {
   progress?(rowsRead: number): void;
 }
 
-export const MOST_TABLE_ROWS = 2_000_000;
+const MOST_TABLE_ROWS = 2_000_000;
 const MOST_MEASURED_ROWS = 200_000;
 const MOST_NAMED_ERRORS = 5;
 const BATCH = 2000;
@@ -69,7 +70,8 @@ export async function release(
     for await (const batch of (await open()).batches(reject)) {
       const admitted = await engine.admit(batch);
       if (whole) {
-        if (table.push(...admitted) > MOST_TABLE_ROWS) throw tooManyRows();
+        for (const row of admitted) table.push(row);
+        checkRoom(table.length);
       } else {
         await send(engine.finish(admitted).map((row) => keep(row)));
       }
@@ -99,10 +101,17 @@ export async function release(
 
 const withheld = ({ withheld }: Report["rows"]): number => withheld.consent + withheld.retention + withheld.error;
 
-function tooManyRows(): InputError {
-  return new InputError(
-    `this purpose needs all rows in memory, and takes ${MOST_TABLE_ROWS} at most. Split the file, or use hubveil stream.`,
-  );
+/** Working on the rows takes about as much memory again as holding them. */
+function checkRoom(rows: number): void {
+  const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
+  const advice = "Split the file, or use hubveil stream.";
+  if (rows > MOST_TABLE_ROWS)
+    throw new InputError(`This purpose holds all rows in memory, and takes ${MOST_TABLE_ROWS} at most. ${advice}`);
+  if (used > limit / 2) {
+    throw new InputError(
+      `This purpose holds all rows in memory, which is too small. ${advice} Or raise --max-old-space-size in NODE_OPTIONS.`,
+    );
+  }
 }
 
 /** Applies the privacy model, and checks the result as an outsider would. */

@@ -6,7 +6,7 @@ import { recordText } from "./json.js";
 import type { Records, View } from "./view.js";
 
 const MOST_TITLE_ROWS = 20;
-const FORMULA = /^[\s']*[=+\-@＝＋－＠]|^[\t\r]/;
+const FORMULA = /^[\s']*[=+\-@＝＋－＠]|^'*[\t\r]/;
 const SIGNED_NUMBER = /^[+-]?(\d[\d.,]*|\.\d+)([eE][+-]?\d+)?%?$|^-$/;
 const NEEDS_CARE = /^[\s'=+\-@＝＋－＠]|[",\t\r\n]/;
 

@@ -72,7 +72,10 @@ export function mdav(given: readonly Float64Array[], people: readonly unknown[],
       rows.sort((a, b) => (widest[a] as number) - (widest[b] as number));
       const middle = k * Math.round(rows.length / 2 / k);
       const halves = [rows.slice(0, middle), rows.slice(middle)];
-      if (halves.every((half) => hasPeople(half, k))) return halves.forEach(halve);
+      if (halves.every((half) => hasPeople(half, k))) {
+        for (const half of halves) halve(half);
+        return;
+      }
     }
     groupBlock(rows);
   }
