@@ -1,14 +1,17 @@
 import { type Command, Option } from "commander";
 import { lazily } from "./lazily.js";
 
-const STORE = ["--store <url>", "sqlite:FILE or redis://… (default: hubveil-data.db beside the policy)"] as const;
-const POLICY = ["--policy <file>", "a policy, a Kodex action list or a DASH configuration"] as const;
-const PURPOSE = ["--purpose <name>", "needed where the policy has several"] as const;
-const RECIPIENT = ["--recipient <role>", "refuse unless the purpose is for this role"] as const;
-const CONSENT = ["--consent <file>", "people's choices: subject, purpose, consent and mask"] as const;
+export const STORE = [
+  "--store <url>",
+  "sqlite:FILE or redis://… (default: hubveil-data.db beside the policy)",
+] as const;
+export const POLICY = ["--policy <file>", "a policy, a Kodex action list or a DASH configuration"] as const;
+export const PURPOSE = ["--purpose <name>", "needed where the policy has several"] as const;
+export const RECIPIENT = ["--recipient <role>", "refuse unless the purpose is for this role"] as const;
+export const CONSENT = ["--consent <file>", "people's choices: subject, purpose, consent and mask"] as const;
 const OUTPUT = ["-o, --output <file>", "written whole or not at all (default: standard output)"] as const;
 
-const onError = (): Option =>
+export const onError = (): Option =>
   new Option("--on-error <what>", "at a record that cannot be used: stop, or drop and count it")
     .choices(["stop", "drop"])
     .default("stop");

@@ -4,6 +4,7 @@ import { Command, CommanderError, InvalidArgumentError } from "commander";
 import { errorCode, Failure, InputError } from "../errors.js";
 import { addDataCommands } from "./data-commands.js";
 import { lazily } from "./lazily.js";
+import { addStreamCommands } from "./stream-commands.js";
 
 const manifest = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8"));
 
@@ -78,6 +79,7 @@ program
   .option("--json", "print one line of JSON")
   .action(lazily(async () => (await import("./migration.js")).migrationStatus));
 addDataCommands(program);
+addStreamCommands(program);
 
 async function report(error: unknown): Promise<number> {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;

@@ -27,7 +27,7 @@ export interface Engine {
   /** Whether `finish` needs a whole file or window. Otherwise any batch will do. */
   needsTable: boolean;
   /** The other masks, and then each person's own. Throws PrivacyUnmet. */
-  finish(rows: Row[]): Row[];
+  finish(rows: Row[], reject: Reject): Row[];
 }
 
 export const needsMappings = (purpose: Purpose): boolean => unitsOf(purpose).some(({ mapped }) => mapped);
@@ -56,7 +56,7 @@ export function viewOf(purpose: Purpose): View {
   return { slots, passThrough: purpose.passThrough };
 }
 
-function reading<T>(field: Field, { raw }: Row, read: (value: Value) => T): T {
+export function reading<T>(field: Field, { raw }: Row, read: (value: Value) => T): T {
   try {
     return read(raw[field.slot]);
   } catch (error) {
@@ -82,6 +82,9 @@ export function createEngine(purpose: Purpose, surroundings: Surroundings): Engi
   const touched = [...purpose.mask.flatMap(({ fields }) => fields), ...purpose.reveal];
   const untouched = releasedAs(purpose, "identifier").flatMap(({ name }) => (touched.includes(name) ? [] : name));
   masks.push(createMask(purpose, { method: "suppress", fields: untouched }, "identifiers", surroundings));
+
+  // So that a record is refused when it comes, and not when its window closes.
+  if (later[0]) masks.push({ row: later[0].row });
 
   function mayPass(row: Row): boolean {
     row.person = subject && reading(subject, row, (value) => folded(textOf(value)));
@@ -117,7 +120,7 @@ export function createEngine(purpose: Purpose, surroundings: Surroundings): Engi
         for (const mask of masks) mask.row(row);
       });
     },
-    finish(given) {
+    finish(given, reject) {
       let rows = given;
       for (const mask of later) {
         rows = surviving(rows, reject, mask.row);

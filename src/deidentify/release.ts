@@ -73,12 +73,12 @@ export async function release(
         for (const row of admitted) table.push(row);
         checkRoom(table.length);
       } else {
-        await send(engine.finish(admitted).map((row) => keep(row)));
+        await send(engine.finish(admitted, reject).map((row) => keep(row)));
       }
       options.progress?.(table.length + rows.out + withheld(rows));
     }
     if (whole) {
-      kept = protect(purpose, () => engine.finish(table), reject);
+      kept = protect(purpose, () => engine.finish(table, reject), reject);
       await send(kept as Row[]);
     }
   } finally {

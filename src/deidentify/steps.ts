@@ -11,6 +11,8 @@ import { createRandom, type Random } from "./random.js";
 export interface Supplies {
   dataKey: Uint8Array | undefined;
   warn(warning: string): void;
+  /** Tells the parts of a stream apart, so that a seed does not give each the same draws. */
+  part?: string | undefined;
 }
 
 /** For building a step only to see whether its options go together. */
@@ -56,7 +58,7 @@ export function createMask(
   purpose: Purpose,
   step: MaskStep,
   place: number | string,
-  { dataKey, warn }: Supplies,
+  { dataKey, warn, part }: Supplies,
 ): Mask {
   function random(seed: string | undefined): Random {
     if (seed === undefined) return createRandom();
@@ -67,7 +69,7 @@ export function createMask(
     const key = dataKey ? deriveKey(dataKey, "seed") : "";
     return createRandom(
       createHmac("sha256", key)
-        .update(JSON.stringify([purpose.name, place, seed]))
+        .update(JSON.stringify([purpose.name, place, seed, part]))
         .digest(),
     );
   }

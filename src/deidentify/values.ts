@@ -27,6 +27,8 @@ export interface Row {
   values: Value[];
   /** Whose record it is. Undefined where each record is a person of its own. */
   person?: string | undefined;
+  /** On a stream, when it was sent. */
+  sent?: number | undefined;
 }
 
 export const HIDDEN = "*";

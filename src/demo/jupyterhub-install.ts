@@ -1,10 +1,10 @@
 import { execFile } from "node:child_process";
 import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
-import { mkdir, mkdtemp, rm, symlink, writeFile } from "node:fs/promises";
-import { homedir, tmpdir } from "node:os";
-import { basename, delimiter, join, resolve } from "node:path";
-import { errorCode, Failure } from "../errors.js";
+import { mkdtemp, rm, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { delimiter, join, resolve } from "node:path";
+import { cacheFolder, installOnce, run } from "./install.js";
 
 /** The two programs that make a hub, by their full paths. */
 export interface HubInstall {
@@ -16,7 +16,7 @@ const HTTP_PROXY = "configurable-http-proxy";
 
 /** The JupyterHub on PATH if it has OAuthenticator; otherwise one in the user's cache, set up on first use. */
 export async function findOrInstallJupyterHub(): Promise<HubInstall> {
-  const folder = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "hubveil");
+  const folder = cacheFolder();
   const jupyterhub = onPath("jupyterhub");
   if (jupyterhub && (await hasOAuthenticator(jupyterhub))) {
     return { jupyterhub, httpProxy: onPath(HTTP_PROXY) ?? (await installHttpProxy(folder)) };
@@ -48,32 +48,6 @@ async function installHttpProxy(folder: string): Promise<string> {
   return join(installed, "node_modules", ".bin", HTTP_PROXY);
 }
 
-// A virtual environment cannot be moved, so each attempt has its own folder, and a link marks the one that finished.
-// An interrupted or simultaneous install is thus never taken for a whole one.
-async function installOnce(
-  folder: string,
-  name: string,
-  what: string,
-  install: (target: string) => Promise<void>,
-): Promise<string> {
-  const link = resolve(folder, name);
-  if (existsSync(link)) return link;
-  process.stderr.write(`Installing ${what} in ${folder}. This happens once, and can take a few minutes.\n`);
-  let target: string | undefined;
-  try {
-    await mkdir(folder, { recursive: true });
-    await rm(link, { force: true });
-    target = await mkdtemp(`${link}.`);
-    await install(target);
-    await symlink(basename(target), link);
-  } catch (error) {
-    if (target) await rm(target, { recursive: true, force: true });
-    if (error instanceof Failure) throw error;
-    if (!existsSync(link)) throw new Failure(`Cannot write to ${folder} (${errorCode(error)}). Check its permissions.`);
-  }
-  return link;
-}
-
 function onPath(command: string): string | undefined {
   const folders = (process.env.PATH ?? "").split(delimiter).filter(Boolean);
   return folders.map((folder) => resolve(folder, command)).find(existsSync);
@@ -92,16 +66,4 @@ async function hasOAuthenticator(jupyterhub: string): Promise<boolean> {
   } finally {
     await rm(folder, { recursive: true, force: true });
   }
-}
-
-function run(command: string, args: string[], remedy: string): Promise<void> {
-  return new Promise((done, fail) => {
-    execFile(command, args, { maxBuffer: 64 * 1024 * 1024 }, (error, stdout, stderr) => {
-      if (!error) return done();
-      // An index's address can carry a password.
-      const output = `${stdout}${stderr}`.replace(/\/\/[^/\s]+@/g, "//").trim();
-      const detail = errorCode(error) ?? output.split("\n").slice(-10).join("\n");
-      fail(new Failure(`${basename(command)} ${args.slice(0, 2).join(" ")} failed. ${remedy}\n${detail}`));
-    });
-  });
 }

@@ -26,22 +26,35 @@ export function decodeText(bytes: Uint8Array): string {
   return createDecoder(detectEncoding(bytes))(bytes, true);
 }
 
+export interface StreamOptions {
+  /** Gives each line as soon as it is whole, and so judges the encoding on less. */
+  live?: boolean;
+  /** Windows-1252 is what remains when nothing else fits, and so may be wrong. */
+  onWindows1252?(): void;
+}
+
 /** As `decodeText`, in constant memory. */
-export async function* decodeStream(chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): AsyncGenerator<string> {
+export async function* decodeStream(
+  chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
+  { live = false, onWindows1252 }: StreamOptions = {},
+): AsyncGenerator<string> {
   let decode: Decoder | undefined;
   let held: Uint8Array = new Uint8Array();
   let atStart = true;
   const choose = () => {
     if (atStart) refuseBinary(held);
-    return createDecoder(atStart ? detectEncoding(held) : eightBitEncoding(held), atStart);
+    const encoding = atStart ? detectEncoding(held) : eightBitEncoding(held);
+    if (encoding === "windows-1252") onWindows1252?.();
+    return createDecoder(encoding, atStart);
   };
   for await (const chunk of chunks) {
     held = held.length > 0 ? Buffer.concat([held, chunk]) : chunk;
     if (!decode) {
-      if (held.length < SAMPLE_BYTES) continue;
+      const wholeLines = live ? held.lastIndexOf(0x0a) + 1 : 0;
+      if (held.length < SAMPLE_BYTES && wholeLines === 0) continue;
       // ASCII reads the same in UTF-8 and Windows-1252, so the choice waits for the first accent, however late.
       const plain = held.includes(0) ? 0 : asciiLength(held);
-      if (plain > SAMPLE_BYTES / 2) {
+      if (plain >= (wholeLines || SAMPLE_BYTES / 2)) {
         if (atStart) refuseBinary(held);
         yield latin1(held.subarray(0, plain));
         held = held.subarray(plain);

@@ -7,6 +7,7 @@ export function jsonLines(text: AsyncIterable<string>, view: View): Records {
   const codec = jsonCodec(view);
   return {
     heading: "",
+    whole: ({ source }) => source,
     write: (rows) => rows.map((row) => `${recordText(codec.write(row))}\n`).join(""),
     async *batches(reject: Reject) {
       for await (const lines of lineBatches(text, LONGEST_RECORD)) {

@@ -111,7 +111,7 @@ export function jsonCodec({ slots, passThrough, ownOutput }: View): JsonCodec {
       const raw = slots.map(({ input }, slot) =>
         input === undefined ? undefined : read(record as Holder, input, isPlain[slot]),
       );
-      return { place, source: record, raw, values: raw.slice(), person: undefined };
+      return { place, source: record, raw, values: raw.slice(), person: undefined, sent: undefined };
     },
     write({ source, values }) {
       const record: Holder = passThrough ? { ...source } : {};

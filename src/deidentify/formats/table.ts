@@ -59,7 +59,9 @@ export async function openTable(head: string, text: AsyncIterable<string>, view:
     if (done) break;
     early = early.concat(value);
   }
-  const scores = early.slice(0, MOST_TITLE_ROWS + 1).map(({ cells }) => matches(cells, names));
+  const scores = early
+    .slice(0, MOST_TITLE_ROWS + 1)
+    .map(({ cells }) => (names.length > 0 ? matches(cells, names) : cells.filter(Boolean).length));
   const at = scores.indexOf(Math.max(1, ...scores));
   const header = early[at];
   if (!header)
@@ -103,6 +105,8 @@ export async function openTable(head: string, text: AsyncIterable<string>, view:
   }
   return {
     heading: line(written.map(({ name }) => cellText(name, between))),
+    whole: ({ source }) =>
+      Object.fromEntries(header.cells.slice(0, width).map((name, column) => [name, (source as string[])[column]])),
     write: (rows) =>
       rows
         .map(({ source, values }) =>

@@ -23,6 +23,8 @@ export interface Records {
   /** Comes before the first row. */
   heading: string;
   write(rows: readonly Row[]): string;
+  /** The record as it came, as an object. */
+  whole(row: Row): object;
 }
 
 export const LONGEST_RECORD = 1024 * 1024;

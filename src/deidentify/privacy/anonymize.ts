@@ -21,7 +21,7 @@ export function dimensionsOf(purpose: Purpose, sample: readonly Row[]): Dimensio
   );
 }
 
-export function axesOf(dimensions: readonly Dimension[], rows: readonly Row[]): Axis[] {
+function axesOf(dimensions: readonly Dimension[], rows: readonly Row[]): Axis[] {
   return dimensions.map((dimension) => {
     const axis = { dimension, low: new Float64Array(rows.length), high: new Float64Array(rows.length) };
     for (const [at, { values }] of rows.entries())

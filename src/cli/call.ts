@@ -1,0 +1,23 @@
+import { errorCode, Failure, InputError } from "../errors.js";
+import { SECOND } from "../time.js";
+
+/** Calls a running hubveil with a bearer token: a POST if there is a body. */
+export async function callJson(url: string, path: string, token: string, body?: object): Promise<unknown> {
+  const { status, answer } = await fetch(url + path, {
+    method: body ? "POST" : "GET",
+    headers: { authorization: `Bearer ${token}`, "content-type": "application/json" },
+    body: JSON.stringify(body),
+    redirect: "error",
+    signal: AbortSignal.timeout(30 * SECOND),
+  })
+    .then(async (response) => ({
+      status: response.status,
+      answer: (await response.json()) as { error?: string; error_description?: string },
+    }))
+    .catch((error: unknown) => {
+      throw new Failure(`No answer from hubveil at ${url} (${errorCode(error) ?? "not JSON, or too slow"}).`);
+    });
+  if (status === 200) return answer;
+  const message = answer.error_description ?? answer.error ?? `hubveil answered with status ${status}.`;
+  throw status === 400 || status === 422 ? new InputError(message) : new Failure(message);
+}

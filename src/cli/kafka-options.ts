@@ -1,0 +1,37 @@
+import type { SASLOptions } from "kafkajs";
+import { variablesFrom } from "../config/environment.js";
+import { readTextFile } from "../config/yaml-file.js";
+import { InputError } from "../errors.js";
+import type { Connection } from "../stream/kafka/client.js";
+
+export interface KafkaOptions {
+  brokers?: string;
+  tls?: boolean;
+  tlsCa?: string;
+  tlsCert?: string;
+  tlsKey?: string;
+  sasl?: "plain" | "scram-sha-256" | "scram-sha-512";
+}
+
+/** The user name and password come from the environment or from .env in `folder`, and never from the command line. */
+export function connectionOf(
+  { brokers: list = "", sasl: mechanism, ...options }: KafkaOptions,
+  folder: string,
+): Connection {
+  const brokers = list.split(",").map((broker) => broker.trim());
+  if (!brokers.every((broker) => /^[\w.-]+:\d{1,5}$/.test(broker)))
+    throw new InputError("--brokers: expected host:port, or several with commas.");
+  if (!options.tlsCert !== !options.tlsKey) throw new InputError("--tls-cert and --tls-key go together.");
+  const [ca, cert, key] = [options.tlsCa, options.tlsCert, options.tlsKey].map((file) => file && readTextFile(file));
+  const variable = variablesFrom(folder, process.env);
+  const usesSasl = mechanism ?? variable.ifSet("HUBVEIL_KAFKA_USERNAME");
+  const credentials = usesSasl && {
+    username: variable("HUBVEIL_KAFKA_USERNAME"),
+    password: variable("HUBVEIL_KAFKA_PASSWORD"),
+  };
+  return {
+    brokers,
+    tls: options.tls || ca || cert ? { ca, cert, key } : undefined,
+    sasl: credentials ? ({ mechanism: mechanism ?? "plain", ...credentials } as SASLOptions) : undefined,
+  };
+}

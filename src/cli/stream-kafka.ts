@@ -1,0 +1,101 @@
+import type { RequestListener } from "node:http";
+import { variablesFrom } from "../config/environment.js";
+import { address } from "../config/values.js";
+import { readTextFile } from "../config/yaml-file.js";
+import type { Policy, Purpose } from "../deidentify/policy/policy.js";
+import { Failure, InputError } from "../errors.js";
+import { createLogger } from "../log.js";
+import { streamControl, streamMetrics } from "../stream/control.js";
+import { checkedTopic, createKafka, ensureTopic, partitionsOf, withAdmin } from "../stream/kafka/client.js";
+import { avroDecoder, type Decode, decodeJson } from "../stream/kafka/decode.js";
+import { type Stream, superviseStream } from "../stream/kafka/supervisor.js";
+import type { Route } from "../stream/kafka/worker.js";
+import { type Listener, listen } from "../web/listen.js";
+import { flagValue } from "./flags.js";
+import { connectionOf } from "./kafka-options.js";
+import { stopRequested } from "./signals.js";
+import type { SettingsFor, StreamOptions } from "./stream.js";
+
+const SHORTEST_TOKEN = 16;
+
+function decoderFor(policy: Policy, { avroSchema: file, avroFramed = false }: StreamOptions): Decode {
+  if (file === undefined) return policy.kafka?.avro ? avroDecoder(policy.kafka.avro, avroFramed) : decodeJson;
+  const text = readTextFile(file);
+  try {
+    return avroDecoder(JSON.parse(text), avroFramed);
+  } catch (error) {
+    throw error instanceof SyntaxError ? new InputError(`${file}: it is not JSON.`) : error;
+  }
+}
+
+function controlToken(folder: string): string {
+  const token = variablesFrom(folder, process.env)("HUBVEIL_STREAM_TOKEN");
+  if (token.length >= SHORTEST_TOKEN) return token;
+  throw new InputError("HUBVEIL_STREAM_TOKEN is short enough to guess. Make one with: openssl rand -hex 32");
+}
+
+export async function streamOnKafka(
+  policy: Policy,
+  purposes: Purpose[],
+  settingsFor: SettingsFor,
+  options: StreamOptions,
+): Promise<void> {
+  const [brokers, input] = [options.brokers ?? policy.kafka?.brokers, options.topic ?? policy.kafka?.topic];
+  if (brokers === undefined || input === undefined) throw new InputError("On Kafka, give both --brokers and --topic.");
+  const [kafka, decode, logger] = [
+    createKafka(connectionOf({ ...options, brokers }, policy.folder)),
+    decoderFor(policy, options),
+    createLogger("info"),
+  ];
+  const settingsOf = (purpose: Purpose): ReturnType<SettingsFor> =>
+    settingsFor(purpose, (detail) => logger.warn({ stream: purpose.name, detail }, "warning"));
+  const prepared = await Promise.all(
+    purposes.map(async (purpose) => ({
+      purpose,
+      output: checkedTopic(`${checkedTopic(input)}-${purpose.name}`),
+      settings: await settingsOf(purpose),
+    })),
+  );
+
+  const [streams, listeners]: [Stream[], Listener[]] = [[], []];
+  async function serve(flag: string, at: string | undefined, handler: () => RequestListener): Promise<void> {
+    if (at === undefined) return;
+    listeners.push(await listen(handler(), flagValue(flag, address, at)));
+    logger.info({ flag, listen: listeners.at(-1)?.url }, "listening");
+  }
+  try {
+    await serve("--control-listen", options.controlListen, () => streamControl(streams, controlToken(policy.folder)));
+    await serve("--metrics-listen", options.metricsListen, () => streamMetrics(streams));
+    const routes = await withAdmin(kafka, async (admin) => {
+      if (!(await admin.listTopics()).includes(input))
+        throw new Failure(`Kafka has no topic ${input}, or none that this user may see.`);
+      const [partitions, made] = [await partitionsOf(admin, input), [] as Route[]];
+      for (const each of prepared)
+        made.push({
+          ...each,
+          kafka,
+          input,
+          decode,
+          outputPartitions: await ensureTopic(admin, each.output, partitions),
+        });
+      return made;
+    });
+    for (const route of routes) {
+      const refresh = async (): Promise<Route> => ({
+        ...route,
+        settings: { ...(await settingsOf(route.purpose)), counts: route.settings.counts },
+      });
+      streams.push(superviseStream(route, refresh, options.untilEnd ?? false, logger));
+      logger.info({ stream: route.purpose.name, from: input, to: route.output }, "started");
+    }
+    stopRequested().then(() => Promise.all(streams.map((each) => each.stop())));
+    const errors = await Promise.all(streams.map(({ ended }) => ended));
+    for (const { name, state, counts } of streams.map((each) => each.status()))
+      logger.info({ stream: name, state, ...counts }, "ended");
+    if (errors.some(Boolean)) throw errors.find(Boolean);
+  } finally {
+    for (const listener of listeners) await listener.close();
+    // kafkajs may still be retrying a connection.
+    setTimeout(() => process.exit(), 500).unref();
+  }
+}

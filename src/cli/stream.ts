@@ -1,0 +1,113 @@
+import { readConsents } from "../deidentify/consent.js";
+import { needsMappings } from "../deidentify/engine.js";
+import { bytesOf } from "../deidentify/formats/open.js";
+import { openMappings } from "../deidentify/mappings.js";
+import { choosePurpose, loadPolicy } from "../deidentify/policy/load.js";
+import type { Policy, Purpose } from "../deidentify/policy/policy.js";
+import { milliseconds, whole } from "../deidentify/policy/scalars.js";
+import { dataKeyFrom, openVault, vaultLocation } from "../deidentify/vault.js";
+import { warningsOf } from "../deidentify/warnings.js";
+import { InputError } from "../errors.js";
+import { noCounts, summaryOf } from "../stream/counts.js";
+import { createFlow, type FlowSettings, windowOf } from "../stream/flow.js";
+import { runPipe } from "../stream/pipe.js";
+import { flagValue } from "./flags.js";
+import type { KafkaOptions } from "./kafka-options.js";
+import { standardOutput } from "./output.js";
+import { stopRequested } from "./signals.js";
+
+export interface StreamOptions extends KafkaOptions {
+  policy: string;
+  purpose?: string;
+  recipient?: string;
+  consent?: string;
+  store?: string;
+  onError: "stop" | "drop";
+  idle: string;
+  maxBuffered: string;
+  topic?: string;
+  avroSchema?: string;
+  avroFramed?: boolean;
+  untilEnd?: boolean;
+  controlListen?: string;
+  metricsListen?: string;
+}
+
+/** Reads the consent file anew at each call. */
+export type SettingsFor = (purpose: Purpose, warn: (warning: string) => void) => Promise<FlowSettings>;
+
+const KAFKA_ONLY = ["avroSchema", "avroFramed", "untilEnd", "controlListen", "metricsListen", "tls", "sasl"] as const;
+const MOST_WARNINGS = 1000;
+
+/** Says each warning once, and not without end. */
+function sparingly(say: (warning: string) => void): (warning: string) => void {
+  const said = new Set<string>();
+  return (warning) => {
+    if (said.size >= MOST_WARNINGS || said.has(warning)) return;
+    say(said.add(warning).size === MOST_WARNINGS ? "Further dropped records are only counted." : warning);
+  };
+}
+
+async function pipe(purpose: Purpose, settingsFor: SettingsFor): Promise<void> {
+  const settings = await settingsFor(purpose, (warning) => console.error(`Warning: ${warning}`));
+  if (process.stdin.isTTY) console.error("Reading JSON Lines from the terminal. End with Ctrl-D.");
+  const stop = new AbortController();
+  stopRequested().then(() => stop.abort());
+  await runPipe(purpose, settings, { input: bytesOf("-"), write: standardOutput.write, stopped: stop.signal }).finally(
+    () => process.stdin.destroy(),
+  );
+  console.error(summaryOf(settings.counts));
+}
+
+function purposesOf(policy: Policy, options: StreamOptions, onKafka: boolean): Purpose[] {
+  if (!onKafka || options.purpose || options.recipient || policy.purposes.size === 0)
+    return [choosePurpose(policy, options)];
+  for (const [name, why] of policy.refused) console.error(`Warning: purpose ${name} does not run: ${why}`);
+  return [...policy.purposes.values()];
+}
+
+export async function stream(options: StreamOptions): Promise<void> {
+  const policy = loadPolicy(options.policy);
+  // A DASH configuration names its own broker, which is meant unless one purpose is picked out for a pipe.
+  const onKafka = !!(options.brokers ?? options.topic ?? (policy.kafka && !options.purpose && !options.recipient));
+  if (!onKafka && KAFKA_ONLY.some((name) => options[name]))
+    throw new InputError("These options are for Kafka. Add --brokers and --topic.");
+  const purposes = purposesOf(policy, options, onKafka);
+  const limits = {
+    idleMs: flagValue("--idle", milliseconds, options.idle),
+    mostHeld: flagValue("--max-buffered", whole(1, 10_000_000), options.maxBuffered),
+  };
+  const dataKey = dataKeyFrom(policy.folder);
+  const vault = purposes.some(needsMappings)
+    ? await openVault(vaultLocation(policy.folder, options.store), dataKey)
+    : undefined;
+
+  const settingsFor: SettingsFor = async (purpose, say) => {
+    const consents = options.consent === undefined ? undefined : await readConsents(options.consent, policy, purpose);
+    const [warn, window] = [sparingly(say), windowOf(purpose)];
+    const mappings = vault && openMappings(vault);
+    const settings = {
+      ...limits,
+      dataKey,
+      mappings,
+      consents,
+      warn,
+      clock: Date.now,
+      dropErrors: options.onError === "drop",
+      counts: noCounts(),
+    };
+    const where = (line: number): string => `line ${line}`;
+    // What is wrong with the purpose shows now, and not at the first record.
+    createFlow(purpose, { ...settings, where });
+    for (const warning of warningsOf(purpose, consents)) warn(warning);
+    if (window && window.advanceMs < window.sizeMs)
+      warn("Windows overlap, so a record is released in several, and their differences can give it away.");
+    return { ...settings, where };
+  };
+  try {
+    if (onKafka) await (await import("./stream-kafka.js")).streamOnKafka(policy, purposes, settingsFor, options);
+    else await pipe(purposes[0] as Purpose, settingsFor);
+  } finally {
+    await vault?.close();
+  }
+}

@@ -1,0 +1,31 @@
+export const OUTCOMES = ["released", "consent", "retention", "error", "late", "privacy"] as const;
+
+/** Records that were read, and what became of them. `suppressed` are among the released. */
+export type Counts = Record<"read" | "suppressed" | (typeof OUTCOMES)[number], number>;
+
+export const noCounts = (): Counts => ({
+  read: 0,
+  released: 0,
+  suppressed: 0,
+  consent: 0,
+  retention: 0,
+  error: 0,
+  late: 0,
+  privacy: 0,
+});
+
+const REASONS = {
+  consent: "without consent",
+  retention: "past retention",
+  error: "unreadable",
+  late: "late",
+  privacy: "of too few people",
+};
+
+export function summaryOf(counts: Counts): string {
+  const withheld = Object.entries(REASONS).flatMap(([key, why]) =>
+    counts[key as keyof Counts] > 0 ? `${counts[key as keyof Counts]} ${why}` : [],
+  );
+  const suppressed = counts.suppressed > 0 ? `, ${counts.suppressed} of them suppressed` : "";
+  return `Read ${counts.read} records and released ${counts.released}${suppressed}.${withheld.length > 0 ? ` Withheld: ${withheld.join(", ")}.` : ""}`;
+}

@@ -1,0 +1,52 @@
+import { isUtf8 } from "node:buffer";
+import avro from "avsc";
+import { parseRecord } from "../../deidentify/formats/json.js";
+import { LONGEST_RECORD } from "../../deidentify/formats/view.js";
+import { asNumber, RecordError } from "../../deidentify/values.js";
+import { InputError } from "../../errors.js";
+
+/** A record's value as an object, or a RecordError. */
+export type Decode = (value: Buffer) => object;
+
+function checkSize(value: Buffer): void {
+  if (value.length > LONGEST_RECORD) throw new RecordError(`it is longer than ${LONGEST_RECORD} bytes.`);
+}
+
+export const decodeJson: Decode = (value) => {
+  checkSize(value);
+  if (!isUtf8(value)) throw new RecordError("it is not text in UTF-8. For Avro, give its schema.");
+  return parseRecord(value.toString().trim());
+};
+
+// Keeps every digit of a long, which avsc would refuse past 2⁵³.
+const long = avro.types.LongType.__with({
+  fromBuffer: (bytes: Buffer) => asNumber(String(bytes.readBigInt64LE())),
+  toBuffer: () => Buffer.alloc(8),
+  fromJSON: Number,
+  toJSON: Number,
+  isValid: () => true,
+  compare: () => 0,
+});
+// As a schema registry's serializers write it: a zero, and the schema's number.
+const REGISTRY_PREFIX = 5;
+
+export function avroDecoder(schema: unknown, framed: boolean): Decode {
+  let type: avro.Type;
+  try {
+    type = avro.Type.forSchema(schema as avro.Schema, { registry: { long }, omitRecordMethods: true });
+  } catch (error) {
+    throw new InputError(`The Avro schema cannot be used: ${(error as Error).message}`);
+  }
+  if (type.typeName !== "record") throw new InputError("The Avro schema must be that of a record.");
+  return (value) => {
+    checkSize(value);
+    try {
+      if (!framed || value[0] === 0) return type.fromBuffer(value.subarray(framed ? REGISTRY_PREFIX : 0));
+    } catch {
+      // avsc's message may quote the value.
+    }
+    throw new RecordError(
+      "it does not fit the Avro schema. Records from a schema registry need --avro-framed, and others must not have it.",
+    );
+  };
+}

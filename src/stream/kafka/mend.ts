@@ -1,0 +1,40 @@
+import { createRequire } from "node:module";
+
+// kafkajs is pinned to one version, and two of its faults are mended here, before it loads.
+const require = createRequire(import.meta.url);
+
+interface Fetched {
+  messages: {
+    offset: string;
+    key: Buffer | null;
+    isControlRecord: boolean;
+    batchContext: { producerId: string; inTransaction: boolean };
+  }[];
+  abortedTransactions?: { producerId: string; firstOffset: string }[];
+}
+
+/** Its own filter notices one aborted transaction for each record, and so lets records through where several overlap. */
+export function withoutAborted({ messages, abortedTransactions }: Fetched): Fetched["messages"] {
+  if (!abortedTransactions?.length) return messages;
+  const ahead = abortedTransactions.toSorted((a, b) => Number(b.firstOffset) - Number(a.firstOffset));
+  const aborting = new Set<string>();
+  return messages.filter(({ offset, key, isControlRecord, batchContext: { producerId, inTransaction } }) => {
+    while (Number(ahead.at(-1)?.firstOffset) <= Number(offset)) aborting.add(String(ahead.pop()?.producerId));
+    if (isControlRecord && key?.readInt16BE(2) === 0) aborting.delete(String(producerId));
+    return isControlRecord || !inTransaction || !aborting.has(String(producerId));
+  });
+}
+
+export function loadKafkaJs(): typeof import("kafkajs") {
+  const filter = require.resolve("kafkajs/src/consumer/filterAbortedMessages.js");
+  require(filter);
+  (require.cache[filter] as NodeJS.Module).exports = withoutAborted;
+
+  // With nothing to send, each connection would wake every millisecond, for ever.
+  const { prototype } = require("kafkajs/src/network/requestQueue/index.js");
+  const schedule: () => void = prototype.scheduleCheckPendingRequests;
+  prototype.scheduleCheckPendingRequests = function (this: { pending: unknown[] }) {
+    if (this.pending.length > 0) schedule.call(this);
+  };
+  return require("kafkajs");
+}
