@@ -7,9 +7,10 @@ import { deidentify } from "./deidentify/suite.js";
 import { hardwareLine } from "./hardware.js";
 import { login } from "./login/suite.js";
 import { migration } from "./migration.js";
+import { stream } from "./stream/suite.js";
 import { type Options, progress, type Suite } from "./suite.js";
 
-const SUITES: Record<string, Suite> = { login, migration, deidentify };
+const SUITES: Record<string, Suite> = { login, migration, deidentify, stream };
 
 interface Flags {
   quick?: true;

@@ -7,7 +7,7 @@ import { release } from "../deidentify/release.js";
 import type { Report } from "../deidentify/report.js";
 import { reportPage } from "../deidentify/report-page.js";
 import { dataKeyFrom, vaultLocation } from "../deidentify/vault.js";
-import { openOutput, refuseOverwriting } from "./output.js";
+import { filesOf, openOutput, refuseOverwriting } from "./output.js";
 import { showProgress } from "./progress.js";
 
 interface Options {
@@ -32,7 +32,7 @@ export async function deidentify(input: string | undefined, options: Options): P
   const policy = loadPolicy(options.policy);
   const purpose = choosePurpose(policy, options);
   const store = vaultLocation(policy.folder, options.store);
-  const needed = [input, options.policy, options.consent, store.kind === "sqlite" ? store.path : undefined];
+  const needed = [input, options.consent, ...filesOf(options.policy, policy, store)];
   refuseOverwriting(options.output, needed);
   refuseOverwriting(options.report, [...needed, options.output]);
   const consents = options.consent === undefined ? undefined : await readConsents(options.consent, policy, purpose);
@@ -50,9 +50,9 @@ export async function deidentify(input: string | undefined, options: Options): P
     heading = "";
     await output.write(whole);
   }
-  async function open(): Promise<Records> {
+  async function open(warn: (warning: string) => void): Promise<Records> {
     if (isStandard(input) && process.stdin.isTTY) console.error("Reading records from the terminal. End with Ctrl-D.");
-    records = await inFile(input, () => openRecords(bytesOf(input), viewOf(purpose)));
+    records = await inFile(input, () => openRecords(bytesOf(input), viewOf(purpose), warn));
     heading = records.heading;
     return records;
   }
@@ -70,8 +70,8 @@ export async function deidentify(input: string | undefined, options: Options): P
   await reportFile?.write(
     /\.html?$/i.test(options.report ?? "") ? reportPage(report) : `${JSON.stringify(report, null, 2)}\n`,
   );
-  reportFile?.commit();
-  output.commit();
+  await reportFile?.commit();
+  await output.commit();
   for (const warning of report.warnings) console.error(`Warning: ${warning}`);
   console.error(summary(report));
 }

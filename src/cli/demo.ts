@@ -3,7 +3,13 @@ import { startDemo } from "../demo/start.js";
 
 const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
-export async function demo(options: { jupyterhub?: boolean; port?: number }): Promise<void> {
+export async function demo(options: { jupyterhub?: boolean; kafka?: boolean; port?: number }): Promise<void> {
+  if (options.kafka) {
+    // Exiting, unlike dying of the signal, takes the broker along.
+    for (const signal of STOP_SIGNALS) process.on(signal, () => process.exit(130));
+    return (await import("../demo/hospital.js")).showHospital(console.log);
+  }
+
   // This can take minutes and opens no port, so it comes while Ctrl-C still ends the process at once.
   const jupyterhub = options.jupyterhub ? await findOrInstallJupyterHub() : undefined;
 

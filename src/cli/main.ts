@@ -24,6 +24,7 @@ program
   .command("demo")
   .description("try a login on this machine, with a stand-in for CILogon")
   .option("--jupyterhub", "use a real JupyterHub in place of the preview")
+  .option("--kafka", "instead, show a hospital's records anonymized for four roles, on a real Kafka broker")
   .option("--port <number>", "the port of the page to open", port)
   .action(lazily(async () => (await import("./demo.js")).demo));
 program

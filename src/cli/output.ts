@@ -1,23 +1,56 @@
 import { once } from "node:events";
-import { closeSync, fsyncSync, openSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import {
+  accessSync,
+  closeSync,
+  constants,
+  fsyncSync,
+  openSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  type Stats,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { randomToken } from "../crypto/secrets.js";
+import type { Policy } from "../deidentify/policy/policy.js";
 import { errorCode, Failure, InputError } from "../errors.js";
+import type { StoreLocation } from "../store/store.js";
 
 export interface Output {
   write(text: string): Promise<void>;
   /** Until then, a file is not there under its name. */
-  commit(): void;
+  commit(): Promise<void>;
 }
 
 export const standardOutput: Output = {
   async write(text) {
     if (!process.stdout.write(text)) await once(process.stdout, "drain");
   },
-  commit: () => undefined,
+  commit: async () => undefined,
 };
 
-const statOf = (file: string): ReturnType<typeof statSync> => statSync(file, { throwIfNoEntry: false });
+function statOf(file: string): Stats | undefined {
+  try {
+    return statSync(file);
+  } catch {
+    return undefined;
+  }
+}
+
+/** All that a policy's runs depend on. */
+export function filesOf(file: string, { folder, purposes }: Policy, store: StoreLocation): (string | undefined)[] {
+  const hierarchies = [...purposes.values()].flatMap(({ fields }) => fields.map(({ hierarchyFile }) => hierarchyFile));
+  return [
+    file,
+    join(folder, ".env"),
+    process.env.HUBVEIL_DATA_KEY_FILE,
+    store.kind === "sqlite" ? store.path : undefined,
+    ...hierarchies,
+  ];
+}
 
 /** `others` are the files that the command reads or writes besides. */
 export function refuseOverwriting(file: string | undefined, others: readonly (string | undefined)[]): void {
@@ -40,23 +73,34 @@ export function openOutput(file: string | undefined): Output {
       throw new Kind(`${file}: it cannot be written (${errorCode(error)}).`);
     }
   }
-  const existing = guarded(() => statOf(file), InputError);
+  const existing = statOf(file);
   // A device or a pipe must not be replaced.
   const direct = existing !== undefined && !existing.isFile();
   const target = existing && !direct ? realpathSync(file) : file;
   const draft = direct ? file : join(dirname(target), `.${basename(target)}.${randomToken(6)}.partial`);
-  const descriptor = guarded(() => openSync(draft, direct ? "w" : "wx", 0o600), InputError);
-  if (!direct) {
-    process.once("exit", () => rmSync(draft, { force: true }));
-    process.once("SIGINT", () => process.exit(130)).once("SIGTERM", () => process.exit(143));
+  if (existing?.isDirectory()) throw new InputError(`${file}: it is a folder.`);
+  if (!direct) guarded(() => accessSync(`${dirname(target)}/.`, constants.W_OK), InputError);
+
+  // Not before the first write: until then a signal ends the process at once, however busy it is.
+  let descriptor: number | undefined;
+  function opened(): number {
+    if (descriptor === undefined && !direct) {
+      process.once("exit", () => rmSync(draft, { force: true }));
+      process.once("SIGINT", () => process.exit(130)).once("SIGTERM", () => process.exit(143));
+    }
+    descriptor ??= openSync(draft, direct ? "w" : "wx", 0o600);
+    return descriptor;
   }
   return {
-    write: async (text) => guarded(() => writeFileSync(descriptor, text)),
-    commit: () =>
+    write: async (text) => guarded(() => writeFileSync(opened(), text)),
+    async commit() {
+      // Lets a signal that is waiting be heard first.
+      await setTimeout(1);
       guarded(() => {
-        if (!direct) fsyncSync(descriptor);
-        closeSync(descriptor);
+        if (!direct) fsyncSync(opened());
+        closeSync(opened());
         if (!direct) renameSync(draft, target);
-      }),
+      });
+    },
   };
 }

@@ -4,7 +4,7 @@ import { choosePurpose, loadPolicy } from "../deidentify/policy/load.js";
 import { checkedReason, inverseView, reidentify as undo } from "../deidentify/reidentify.js";
 import { dataKeyFrom, openVault, vaultLocation, withVault } from "../deidentify/vault.js";
 import { Failure } from "../errors.js";
-import { openOutput, refuseOverwriting } from "./output.js";
+import { filesOf, openOutput, refuseOverwriting } from "./output.js";
 
 interface Options {
   policy: string;
@@ -22,7 +22,7 @@ export async function reidentify(input: string | undefined, options: Options): P
     inverseView(purpose),
     vaultLocation(policy.folder, options.store),
   ];
-  refuseOverwriting(options.output, [input, options.policy, store.kind === "sqlite" ? store.path : undefined]);
+  refuseOverwriting(options.output, [input, ...filesOf(options.policy, policy, store)]);
   const output = openOutput(options.output);
   const records = await inFile(input, () => openRecords(bytesOf(input), view));
 
@@ -36,7 +36,7 @@ export async function reidentify(input: string | undefined, options: Options): P
     });
   });
   if (rows > 0 && restored + unknown === 0) throw new Failure("The records have no pseudonym of this purpose.");
-  output.commit();
+  await output.commit();
   if (unknown > 0)
     console.error(
       `Warning: ${unknown} pseudonyms stay as they are: they were erased, or are not from this store and purpose.`,

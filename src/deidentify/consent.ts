@@ -7,7 +7,7 @@ import { bytesOf, inFile, openRecords } from "./formats/open.js";
 import { maskStep } from "./methods/masks.js";
 import type { MaskStep, Policy, Purpose } from "./policy/policy.js";
 import { createMask, TRIAL } from "./steps.js";
-import { folded, isEmpty, RecordError, type Reject, surviving, textOf, type Value } from "./values.js";
+import { folded, isEmpty, loose, RecordError, type Reject, surviving, textOf, type Value } from "./values.js";
 
 export interface Choice {
   /** Undefined where the person has only chosen masks. */
@@ -64,7 +64,17 @@ export function readConsents(file: string, policy: Policy, purpose: Purpose): Pr
     };
 
     for await (const rows of records.batches(stop)) {
-      surviving(rows, stop, ({ raw: [subject, bySubjectsName, named, consent, mask] }) => {
+      surviving(rows, stop, (row) => {
+        const [subject, bySubjectsName, named, consent, mask] = row.raw;
+        // A misspelt column would widen a consent to every purpose, or lose a mask.
+        const strange = Object.keys(records.whole(row)).some(
+          (key) => !columns.some((name) => `${loose(name)}.`.startsWith(`${loose(key)}.`)),
+        );
+        if (strange && (named === undefined || mask === undefined)) {
+          throw new RecordError(
+            "The columns are subject, purpose, consent and mask. Others are allowed only beside purpose and mask.",
+          );
+        }
         const [person, wanted] = [folded(textOf(subject ?? bySubjectsName)), folded(textOf(named))];
         if (person === "") throw wrong("subject", "it is missing.");
         if (consent === undefined && mask === undefined)

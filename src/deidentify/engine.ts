@@ -28,6 +28,8 @@ export interface Engine {
   needsTable: boolean;
   /** The other masks, and then each person's own. Throws PrivacyUnmet. */
   finish(rows: Row[], reject: Reject): Row[];
+  /** What has matched none of the records so far, and so may be misspelt. */
+  doubts(): string[];
 }
 
 export const needsMappings = (purpose: Purpose): boolean => unitsOf(purpose).some(({ mapped }) => mapped);
@@ -86,8 +88,24 @@ export function createEngine(purpose: Purpose, surroundings: Surroundings): Engi
   // So that a record is refused when it comes, and not when its window closes.
   if (later[0]) masks.push({ row: later[0].row });
 
+  const { slots } = viewOf(purpose);
+  const binding = [...(consents ?? [])].filter(
+    ([, { agrees, masks }]) => masks.length > 0 || (agrees === false && consent === "opt-out"),
+  );
+  const unmet = new Set(binding.map(([person]) => person));
+  let [unseen, records] = [purpose.fields.filter(({ slot }) => !slots[slot]?.optional), 0];
+
   function mayPass(row: Row): boolean {
     row.person = subject && reading(subject, row, (value) => folded(textOf(value)));
+    if (row.person === "" && personal.size > 0 && subject && consent === "required") {
+      throw RecordError.inField(
+        subject.name,
+        new RecordError("it is missing, so a person's own masks cannot be applied."),
+      );
+    }
+    if (unseen.length > 0) unseen = unseen.filter(({ slot }) => row.raw[slot] === undefined);
+    unmet.delete(row.person ?? "");
+    records += 1;
     const agrees = consents?.get(row.person ?? "")?.agrees;
     // Without a name, a refusal cannot be ruled out.
     const refused = consent === "opt-in" ? !agrees : consent === "opt-out" && (agrees === false || row.person === "");
@@ -113,6 +131,14 @@ export function createEngine(purpose: Purpose, surroundings: Surroundings): Engi
 
   return {
     needsTable: later.length > 0,
+    doubts: () => [
+      ...(records > 0
+        ? unseen.map(({ name }) => `No record has the field ${name}, so no step that depends on it has done anything.`)
+        : []),
+      ...(unmet.size > 0
+        ? [`${unmet.size} people's refusals or masks match no record. Check their spelling, and any leading zeros.`]
+        : []),
+    ],
     async admit(given) {
       let rows = surviving(given, reject, mayPass);
       for (const pseudonymize of pseudonymizers) rows = await pseudonymize(rows, reject);

@@ -1,4 +1,4 @@
-import { isNumeric, RecordError, textOf, type Value } from "./values.js";
+import { asNumber, isNumeric, RecordError, textOf, type Value } from "./values.js";
 
 export type DecimalMark = "." | ",";
 
@@ -42,5 +42,6 @@ export const rangeText = (low: string | number, high: string | number): string =
 /** The two ends of what `rangeText` wrote, or the value twice. */
 export function endsOf(value: Value): [Value, Value] {
   const match = typeof value === "string" && value[0] === "[" && /^\[(\S+) - (\S+)\]$/.exec(value);
-  return match ? [match[1], match[2]] : [value, value];
+  // As numbers, so that a field's own decimal mark does not apply to them.
+  return match ? [asNumber(match[1] as string), asNumber(match[2] as string)] : [value, value];
 }

@@ -35,7 +35,7 @@ const BATCH = 2000;
 /** Runs a purpose over a whole input. Nothing is emitted before a promise about the whole has been checked. */
 export async function release(
   purpose: Purpose,
-  open: () => Promise<Pick<Records, "batches">>,
+  open: (warn: (warning: string) => void) => Promise<Pick<Records, "batches">>,
   emit: (rows: Row[]) => Promise<void> | void,
   options: ReleaseOptions,
 ): Promise<Report> {
@@ -67,7 +67,7 @@ export async function release(
     });
     const whole = engine.needsTable || purpose.privacy !== undefined;
     const table: Row[] = [];
-    for await (const batch of (await open()).batches(reject)) {
+    for await (const batch of (await open((warning) => warnings.add(warning))).batches(reject)) {
       const admitted = await engine.admit(batch);
       if (whole) {
         for (const row of admitted) table.push(row);
@@ -81,6 +81,7 @@ export async function release(
       kept = protect(purpose, () => engine.finish(table, reject), reject);
       await send(kept as Row[]);
     }
+    for (const warning of engine.doubts()) warnings.add(warning);
   } finally {
     await vault?.close();
   }

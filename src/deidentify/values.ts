@@ -68,6 +68,16 @@ export function surviving<T extends { place: number }>(
   });
 }
 
+/** Undefined if the record does not allow it. */
+export function attempt<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof RecordError) return undefined;
+    throw error;
+  }
+}
+
 /** These records are too few or too alike for what the policy promises. */
 export class PrivacyUnmet extends Failure {}
 
@@ -97,6 +107,9 @@ export const composed = (text: string): string => (/[^\0-\x7f]/.test(text) ? tex
 
 /** For matching what people type: names of columns, of people and of categories. */
 export const folded = (text: string): string => composed(text).trim().toLowerCase();
+
+/** For names of columns, where a space, - and _ are alike. */
+export const loose = (name: string): string => folded(name).replace(/[\s_-]+/g, " ");
 
 export function peopleIn(rows: readonly Row[]): number {
   return new Set(rows.map((row) => row.person ?? row)).size;

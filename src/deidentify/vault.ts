@@ -55,7 +55,7 @@ export async function openVault(
   if ((await store.get("data-key")) !== fingerprint(dataKey)) {
     await close();
     throw new InputError(
-      "HUBVEIL_DATA_KEY is not the key that this store was written with. Use that one, or another --store.",
+      `HUBVEIL_DATA_KEY is not the key that ${location.kind === "sqlite" ? location.path : "the store"} was first used with. Use that key or, if it was the wrong one, another --store.`,
     );
   }
   return { store, dataKey, close, trail };

@@ -159,7 +159,7 @@ export function createCastle({
     },
     push(row) {
       const spans = dimensions.map((dimension) => dimension.span(row.values[dimension.field.slot]));
-      const secrets = l > 1 ? sensitive.map(({ slot }) => sensitiveKey(row.values[slot])) : [];
+      const secrets = l > 1 ? sensitive.map((field) => sensitiveKey(row.values[field.slot], field)) : [];
       const tuple = {
         row,
         position: position++,

@@ -1,5 +1,6 @@
 import { viewOf } from "../deidentify/engine.js";
 import { jsonLines } from "../deidentify/formats/json-lines.js";
+import { NOT_UTF8 } from "../deidentify/formats/open.js";
 import type { Purpose } from "../deidentify/policy/policy.js";
 import type { Row } from "../deidentify/values.js";
 import { decodeStream } from "../text/decode.js";
@@ -14,7 +15,7 @@ export async function runPipe(
   io: { input: AsyncIterable<Uint8Array>; write(text: string): Promise<void>; stopped: AbortSignal },
 ): Promise<void> {
   const flow = createFlow(purpose, settings);
-  const onWindows1252 = (): void => settings.warn("The input is not UTF-8, and is read as Windows-1252.");
+  const onWindows1252 = (): void => settings.warn(NOT_UTF8);
   const records = jsonLines(decodeStream(io.input, { live: true, onWindows1252 }), viewOf(purpose));
   const send = (): Promise<void> => io.write(records.write(flow.out.splice(0)));
   const batches = records.batches((place, error) => {

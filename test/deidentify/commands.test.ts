@@ -98,6 +98,8 @@ test.each([
   ["subject,purpose,consent\nann,q,no\n", "line 2, field purpose"],
   ["subject,consent\nann,maybe\n", "line 2, field consent"],
   ["subject,agreed\nann,no\n", "The columns are"],
+  ["subject,purposes,consent\nann,other,yes\n", "The columns are"],
+  ["\n", "it is empty"],
   ['{"subject":"ann","mask":[{"fields":["grade"],"method":"shuffle"}]}', "everyone's records"],
   [undefined, "--consent FILE"],
 ])("the consent file %j is refused", async (content, message) => {
@@ -114,6 +116,10 @@ test("a bad value stops the run and leaves the old output; with drop it is count
   });
   expect([readFileSync(out, "utf8"), readdirSync(dirname(out)).length]).toEqual(["before", 2]);
   expect((await cli("deidentify", policy, "", "-o", out, out)).stderr).toContain("Write to another");
+  expect((await cli("deidentify", policy, input, "-o", join(dirname(out), ".env"))).stderr).toContain(
+    "Write to another",
+  );
+  expect((await cli("deidentify", policy, input, "-o", `${out}/x`)).stderr).toContain("cannot be written (ENOTDIR)");
 
   await cli("deidentify", policy, input, "-o", out, "--on-error", "drop", "--report", `${out}.json`);
   expect(readFileSync(out, "utf8")).toBe("x\n[0 - 9]\n[10 - 19]\n");
@@ -187,4 +193,17 @@ test("runs that share a store give a value one token", async () => {
   const input = `x\n${Array.from({ length: 3000 }, (_, n) => `v${n}\n`).join("")}`;
   const [first, second] = await Promise.all([cli("deidentify", policy, input), cli("deidentify", policy, input)]);
   expect([new Set(first.stdout.split("\n")).size, first.stdout]).toEqual([3002, second.stdout]);
+});
+
+test("a refusal, a mask or a field that matches no record does not pass in silence", async () => {
+  const policy = (consent) => policyWith(PEOPLE, { consent }, { subject: "who" });
+  const consent = fileWith(
+    '{"subject":"123","consent":"no","mask":{"fields":["grade"],"method":"suppress"}}',
+    "consent",
+  );
+  const { report } = await run(policy("opt-out"), [{ who: "00123", grade: 1 }], { consent });
+  expect(report.warnings.join()).toMatch(/No record has the field seen.*1 people's refusals/);
+  await expect(run(policy("required"), [{ user: "123", grade: 1 }], { consent })).rejects.toThrow(
+    "field who: it is missing",
+  );
 });

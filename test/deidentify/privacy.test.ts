@@ -175,3 +175,26 @@ test.skipIf(lacksPublicData).each([
   expect(adultLoss(records)).toBeLessThanOrEqual(most);
   expect(report.information_loss.overall).toBeCloseTo(adultLoss(records), 6);
 });
+
+test("a field's decimal mark applies to its own values, and not to the ranges that masks write", async () => {
+  const fields = {
+    g: { class: "quasi", type: "number", decimal: "," },
+    pay: { class: "sensitive", type: "number", decimal: "." },
+  };
+  const given = [
+    { g: "1,13", pay: "50,000" },
+    { g: "1,7", pay: 50000 },
+  ];
+  const mask = [{ fields: ["g"], method: "bucketize", size: 0.125 }];
+  const { records, report } = await run(policyWith(fields, { mask, privacy: { k: 2 } }), given);
+  expect([records[0].g, report.privacy.l]).toEqual(["[1.125 - 1.749]", 1]);
+});
+
+test("people with many neighbouring rows are still grouped k at a time", () => {
+  const people = Array.from({ length: 20_000 }, (_, at) => Math.floor(at / 1000));
+  const groups = optimalGroups(new Float64Array(people.keys()), people, 5);
+  expect([groups.flat().length, groups.filter((group) => new Set(group.map((at) => people[at])).size < 5)]).toEqual([
+    20_000,
+    [],
+  ]);
+});

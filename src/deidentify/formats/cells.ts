@@ -44,6 +44,8 @@ export async function* cellBatches(text: AsyncIterable<string>, separator: Separ
           // A stray quote swallows the rows up to the next one, and would release them inside this cell.
           if (cell[0] === '"' && !recent.includes(`"${cell.slice(0, 200).replaceAll('"', '""')}`))
             throw new InputError(`line ${line - 1}: ${OPEN_QUOTE}`);
+          // Many programs write TSV without escaping quotes, and two of them then look like one long cell.
+          if (separator === "\t" && /[\r\n].*\t/.test(cell)) throw new InputError(`line ${line - 1}: ${OPEN_QUOTE}`);
           line += cell.match(LINE_END)?.length ?? 0;
         }
         cells[at] = cell.trim();

@@ -5,6 +5,8 @@ import { jsonLines } from "./json-lines.js";
 import { openTable } from "./table.js";
 import type { Records, View } from "./view.js";
 
+export const NOT_UTF8 =
+  "The input is not UTF-8, and is read as Windows-1252. If it is in another script, save it as UTF-8.";
 const HEAD = 32 * 1024;
 
 export const isStandard = (file: string | undefined): file is undefined | "-" => file === undefined || file === "-";
@@ -18,14 +20,19 @@ export async function* bytesOf(file: string | undefined): AsyncGenerator<Uint8Ar
 }
 
 /** The content says which format it is, whatever the file is called. */
-export async function openRecords(bytes: AsyncIterable<Uint8Array>, view: View): Promise<Records> {
-  const chunks = decodeStream(bytes);
+export async function openRecords(
+  bytes: AsyncIterable<Uint8Array>,
+  view: View,
+  warn?: (warning: string) => void,
+): Promise<Records> {
+  const chunks = decodeStream(bytes, { onWindows1252: () => warn?.(NOT_UTF8) });
   let head = "";
   while (head.length < HEAD) {
     const { done, value } = await chunks.next();
     if (done) break;
     head += value;
   }
+  if (head.trim() === "" && head.length < HEAD) throw new InputError("it is empty, as a failed export would be.");
   async function* text(): AsyncGenerator<string> {
     yield head;
     yield* chunks;

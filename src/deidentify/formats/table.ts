@@ -1,6 +1,6 @@
 import { InputError } from "../../errors.js";
 import { declaredSeparator, detectSeparator, SEPARATORS, type Separator } from "../../text/separator.js";
-import { folded, isNumeric, RecordError, type Row, surviving, textOf, type Value } from "../values.js";
+import { folded, isNumeric, loose, RecordError, type Row, surviving, textOf, type Value } from "../values.js";
 import { type Cells, cellBatches } from "./cells.js";
 import { recordText } from "./json.js";
 import type { Records, View } from "./view.js";
@@ -10,7 +10,6 @@ const FORMULA = /^[\s']*[=+\-@＝＋－＠]|^'*[\t\r]/;
 const SIGNED_NUMBER = /^[+-]?(\d[\d.,]*|\.\d+)([eE][+-]?\d+)?%?$|^-$/;
 const NEEDS_CARE = /^[\s'=+\-@＝＋－＠]|[",\t\r\n]/;
 
-const loose = (name: string): string => folded(name).replace(/[\s_-]+/g, " ");
 const needsGuard = (text: string): boolean => FORMULA.test(text) && !SIGNED_NUMBER.test(text);
 
 /** A spreadsheet shows a cell that starts with an apostrophe as text. */
@@ -95,9 +94,17 @@ export async function openTable(head: string, text: AsyncIterable<string>, view:
     const raw = columns.map((column) => (column < 0 ? undefined : source[column]));
     return { place, source, raw, values: raw.slice(), person: undefined };
   }
-  // As where two exports were joined.
-  const isHeader = ({ cells }: Cells): boolean =>
-    width > 1 && cells.every((cell, column) => cell === header.cells[column]);
+  const titles = new Set(header.cells.filter(Boolean).map((cell) => cell.toLowerCase()));
+  const isTitle = (cell = ""): boolean => titles.has(cell.toLowerCase());
+  /** As where two exports were joined. With other columns, every later value would come out as another field's. */
+  function isHeader({ place, cells }: Cells): boolean {
+    if (!(isTitle(cells[0]) || isTitle(cells[1])) || new Set(cells.filter(isTitle)).size < Math.max(2, width / 2))
+      return false;
+    if (cells.every((cell, column) => folded(cell) === folded(header?.cells[column] ?? ""))) return true;
+    throw new InputError(
+      `line ${place}: a second header starts here, with other columns. Give each table a file of its own.`,
+    );
+  }
 
   async function* all(): AsyncGenerator<Cells[]> {
     yield early.splice(at + 1);

@@ -12,6 +12,7 @@ export interface Field {
   class: (typeof CLASSES)[number];
   type?: (typeof TYPES)[number] | undefined;
   hierarchy?: Hierarchy | undefined;
+  hierarchyFile?: string | undefined;
   format?: DateFormat | undefined;
   decimal?: DecimalMark | undefined;
   /** The column's width, for information loss. By default it is what the records show. */

@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import type { Path, Problem } from "../../config/yaml-file.js";
 import { InputError } from "../../errors.js";
 import { dateFormat } from "../date-format.js";
@@ -27,6 +28,7 @@ function fieldsOf(given: GivenPolicy, folder: string, attempt: Attempt): Field[]
       ...rest,
       name,
       slot,
+      hierarchyFile: typeof hierarchy === "string" ? resolve(folder, hierarchy) : undefined,
       hierarchy: attempt(["fields", name, "hierarchy"], () =>
         hierarchy === undefined ? undefined : readHierarchy(hierarchy, folder),
       ),

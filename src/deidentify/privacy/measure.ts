@@ -1,7 +1,7 @@
 import { endsOf, numberOf } from "../numbers.js";
 import type { Field, Purpose } from "../policy/policy.js";
 import { releasedAs } from "../policy/resolve.js";
-import { HIDDEN, isEmpty, RecordError, type Row, textOf, type Value } from "../values.js";
+import { attempt, HIDDEN, isEmpty, type Row, textOf, type Value } from "../values.js";
 import { dimensionOf } from "./dimension.js";
 import { type Levels, modelOf } from "./model.js";
 
@@ -12,20 +12,12 @@ export interface Measures extends Levels {
 
 type Measured = Pick<Row, "raw" | "values" | "person">;
 
-function attempt<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof RecordError) return undefined;
-    throw error;
-  }
-}
-
 const shown = (value: Value): string => attempt(() => textOf(value)) ?? JSON.stringify(value);
 
 /** From the released values alone: a class is the rows whose quasi-identifiers read the same. */
 export function measure(purpose: Purpose, rows: readonly Measured[]): Measures | undefined {
   const slots = releasedAs(purpose, "quasi").map(({ slot }) => slot);
+  if (slots.length === 0 && !purpose.privacy) return undefined;
   const classes = new Map<string, number[]>();
   for (const [at, { values }] of rows.entries()) {
     const key = slots.map((slot) => shown(values[slot])).join("\0");

@@ -1,3 +1,17 @@
+// Where people have many neighbouring rows, runs get long, and trying all of their ends would take quadratic time.
+const MOST_ENDS = 32;
+
+/** The squared errors of any run, in constant time. */
+function errorsBySums(sorted: Float64Array): (start: number, end: number) => number {
+  const middle = sorted[sorted.length >> 1] as number;
+  const [sums, squares] = [1, 2].map((power) => {
+    const running = new Float64Array(sorted.length + 1);
+    for (const [at, value] of sorted.entries()) running[at + 1] = (running[at] as number) + (value - middle) ** power;
+    return (start: number, end: number): number => (running[end] as number) - (running[start] as number);
+  }) as [(start: number, end: number) => number, (start: number, end: number) => number];
+  return (start, end) => squares(start, end) - sums(start, end) ** 2 / (end - start);
+}
+
 /** For each start, the end of the shortest run that has `k` people; Infinity if there is none. */
 function shortestRuns(people: readonly unknown[], k: number): Float64Array {
   const ends = new Float64Array(people.length + 1).fill(Number.POSITIVE_INFINITY);
@@ -26,11 +40,24 @@ export function optimalGroups(values: Float64Array, people: readonly unknown[], 
   );
   const cost = new Float64Array(order.length + 1).fill(Number.POSITIVE_INFINITY, 1);
   const starts = new Uint32Array(order.length + 1);
+  const roughErrors = errorsBySums(sorted);
+  function offer(start: number, end: number, total: number): void {
+    if (total >= (cost[end] as number)) return;
+    cost[end] = total;
+    starts[end] = start;
+  }
 
   for (let start = 0; start < order.length; start += 1) {
     const [before, shortest] = [cost[start] as number, ends[start] as number];
     if (!Number.isFinite(before + shortest)) continue;
     const longest = Math.min(order.length, (ends[shortest] as number) - 1);
+    if (longest - start > MOST_ENDS * k) {
+      for (let step = 0; step <= MOST_ENDS; step += 1) {
+        const end = shortest + Math.round((step * (longest - shortest)) / MOST_ENDS);
+        offer(start, end, before + roughErrors(start, end));
+      }
+      continue;
+    }
     // Welford's sums, which stay exact where the values are large and close.
     let mean = 0;
     let errors = 0;
@@ -39,10 +66,7 @@ export function optimalGroups(values: Float64Array, people: readonly unknown[], 
       const step = value - mean;
       mean += step / (end - start);
       errors += step * (value - mean);
-      if (end >= shortest && before + errors < (cost[end] as number)) {
-        cost[end] = before + errors;
-        starts[end] = start;
-      }
+      if (end >= shortest) offer(start, end, before + errors);
     }
   }
   const groups: number[][] = [];

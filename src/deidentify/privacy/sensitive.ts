@@ -1,6 +1,6 @@
 import { endsOf, looksLikeNumber, numberOf } from "../numbers.js";
 import type { Field } from "../policy/policy.js";
-import { folded, HIDDEN, isEmpty, isNumeric, textOf, type Value } from "../values.js";
+import { attempt, folded, HIDDEN, isEmpty, isNumeric, textOf, type Value } from "../values.js";
 
 /** One sensitive field over a whole table. Groups are lists of row numbers. */
 export interface Sensitive {
@@ -11,11 +11,11 @@ export interface Sensitive {
 }
 
 /** One text for values that say the same, or undefined for a value that says nothing. */
-export function sensitiveKey(value: Value): string | undefined {
+export function sensitiveKey(value: Value, { type, decimal }: Field): string | undefined {
   if (isEmpty(value) || value === HIDDEN) return undefined;
   if (typeof value === "object" && !isNumeric(value)) return JSON.stringify(value);
-  const text = folded(textOf(value));
-  return /^-?\d{1,9}[.,]\d{1,6}$/.test(text) ? String(Number(text.replace(",", "."))) : text;
+  const isNumber = type === undefined ? looksLikeNumber(value) : type === "integer" || type === "number";
+  return String((isNumber ? attempt(() => numberOf(value, decimal)) : undefined) ?? folded(textOf(value)));
 }
 
 function orderedDistance(shares: Float64Array): (sorted: Int32Array) => number {
@@ -58,12 +58,14 @@ function equalDistance(shares: Float64Array): (sorted: Int32Array) => number {
   };
 }
 
-export function sensitiveOf({ type }: Field, values: readonly Value[]): Sensitive {
-  const keys = values.map(sensitiveKey);
+const lowEnd = (key: string | undefined): number => (/^0\d/.test(key ?? "") ? Number.NaN : Number(endsOf(key)[0]));
+
+export function sensitiveOf(field: Field, values: readonly Value[]): Sensitive {
+  const keys = values.map((value) => sensitiveKey(value, field));
   const different = [...new Set(keys)];
   // With a missing value there is no order, and the distance between categories is the stricter one.
-  const ordered = type !== "text" && different.every((key) => key !== undefined && looksLikeNumber(endsOf(key)[0]));
-  if (ordered) different.sort((a, b) => numberOf(endsOf(a)[0]) - numberOf(endsOf(b)[0]));
+  const ordered = field.type !== "text" && different.every((key) => Number.isFinite(lowEnd(key)));
+  if (ordered) different.sort((a, b) => lowEnd(a) - lowEnd(b));
   const codeOf = new Map(different.map((key, code) => [key, code]));
   const codes = new Int32Array(keys.map((key) => codeOf.get(key) as number));
   const counts = new Float64Array(different.length);

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import type { ConnectionOptions } from "node:tls";
 import type { Admin, Kafka, Message, SASLOptions, Sender } from "kafkajs";
 import { errorCode, Failure, InputError } from "../../errors.js";
@@ -85,8 +86,16 @@ export function checkedTopic(topic: string): string {
   throw new InputError("A topic's name has up to 249 letters, digits, - _ or dots.");
 }
 
+/** A new topic's partitions take a moment to have their leaders. */
 export async function partitionsOf(admin: Admin, topic: string): Promise<number> {
-  return (await admin.fetchTopicOffsets(topic)).length;
+  for (let tries = 1; ; tries += 1) {
+    try {
+      return (await admin.fetchTopicOffsets(topic)).length;
+    } catch (error) {
+      if (tries === 100 || !/LEADER/.test(causesOf(error).join())) throw error;
+      await sleep(SECOND / 5);
+    }
+  }
 }
 
 /** Creates the topic unless it is there, and returns how many partitions it has. */

@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 
-// kafkajs is pinned to one version, and two of its faults are mended here, before it loads.
+// kafkajs is pinned to one version, and three of its faults are mended here, before it loads.
 const require = createRequire(import.meta.url);
 
 interface Fetched {
@@ -35,6 +35,21 @@ export function loadKafkaJs(): typeof import("kafkajs") {
   const schedule: () => void = prototype.scheduleCheckPendingRequests;
   prototype.scheduleCheckPendingRequests = function (this: { pending: unknown[] }) {
     if (this.pending.length > 0) schedule.call(this);
+  };
+
+  // It takes a refusal for a broker that is away, and a stream without its rights would try again for ever.
+  type Ask = (broker: unknown) => Promise<unknown>;
+  const pool: { withBroker(ask: Ask): Promise<unknown> } = require("kafkajs/src/cluster/brokerPool.js").prototype;
+  const { withBroker } = pool;
+  pool.withBroker = async function (ask) {
+    let refusal: unknown;
+    const answer = await withBroker.call(this, (broker) =>
+      ask(broker).catch((error: { type?: string }) => {
+        if (error.type?.endsWith("AUTHORIZATION_FAILED")) refusal = error;
+        throw error;
+      }),
+    );
+    return answer ?? (refusal ? Promise.reject(refusal) : answer);
   };
   return require("kafkajs");
 }

@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Admin } from "kafkajs";
 import { SECOND } from "../../time.js";
+import { readCheckpoint } from "./checkpoint.js";
 import { RETRY, withAdmin } from "./client.js";
 import { groupOf, openWorker, type Route, type Worker } from "./worker.js";
 
 export interface Gauges {
-  /** Records in this process's partitions that it has not read. */
+  /** Records that are not yet read: in this process's partitions or, while it is paused, in the whole topic. */
   lag: number;
   held: number;
   partitions: number[];
@@ -158,4 +159,16 @@ async function consume(route: Route, admin: Admin, { leave, untilEnd, gauges }: 
     await dropWorkers();
     Object.assign(gauges, { lag: 0, held: 0, partitions: [] });
   }
+}
+
+/** From the group's last commits. */
+export function lagOf(route: Route): Promise<number> {
+  return withAdmin(route.kafka, async (admin) => {
+    const [committed] = await admin.fetchOffsets({ groupId: groupOf(route), topics: [route.input] });
+    return (await admin.fetchTopicOffsets(route.input)).reduce((lag, { partition, low, high }) => {
+      const { offset = low, metadata = null } =
+        committed?.partitions.find((each) => each.partition === partition) ?? {};
+      return lag + Number(high) - Math.max(Number(low), readCheckpoint(Number(offset), metadata).read);
+    }, 0);
+  });
 }

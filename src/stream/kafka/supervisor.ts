@@ -4,7 +4,7 @@ import { describeError, type Logger } from "../../log.js";
 import { SECOND } from "../../time.js";
 import type { Counts } from "../counts.js";
 import { KafkaRefusal } from "./client.js";
-import { type Gauges, runSession } from "./session.js";
+import { type Gauges, lagOf, runSession } from "./session.js";
 import type { Route } from "./worker.js";
 
 export const STATES = ["running", "recovering", "paused", "stopped", "failed"] as const;
@@ -45,7 +45,8 @@ export function superviseStream(
     while (wanted !== "stopped") {
       if (wanted === "paused") {
         state = "paused";
-        await sleep(RETRY_AFTER / 20);
+        gauges.lag = await lagOf(route).catch(() => gauges.lag);
+        await sleep(RETRY_AFTER);
         continue;
       }
       leave = new AbortController();

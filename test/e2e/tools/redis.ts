@@ -1,16 +1,14 @@
-import { execFileSync, spawn } from "node:child_process";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { freePort } from "../../../src/web/listen.js";
 import { scratchFolder } from "../../fixtures/configuration.js";
+import { selfSigned } from "./certificate.js";
 
 const PASSWORD = "pass/word#1";
 
 function tlsSettings(folder, port) {
-  const [key, certificate] = [join(folder, "key.pem"), join(folder, "certificate.pem")];
-  const request = "req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=redis -addext subjectAltName=IP:127.0.0.1";
-  execFileSync("openssl", [...request.split(" "), "-keyout", key, "-out", certificate], { stdio: "pipe" });
+  const { key, certificate } = selfSigned(folder);
   return { port: 0, "tls-port": port, "tls-key-file": key, "tls-cert-file": certificate, "tls-auth-clients": "no" };
 }
 

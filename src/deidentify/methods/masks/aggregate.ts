@@ -30,12 +30,15 @@ export const AGGREGATIONS = Object.keys(MODES) as (keyof typeof MODES)[];
 
 export const aggregate = method(
   { mode: z.enum(AGGREGATIONS) },
-  ({ mode }, { fields }: MaskContext): Mask => ({
+  ({ mode }, { fields, warn }: MaskContext): Mask => ({
     keepsType: true,
     row: eachValue(fields, (value, { decimal }) => (mode === "count" ? 1 : numberOf(value, decimal))),
     table(rows) {
-      for (const { slot } of fields) {
+      for (const { slot, name } of fields) {
         const filled = rows.filter(({ values }) => !isEmpty(values[slot]));
+        if (filled.length > 0 && filled.every((row) => (row.person ?? row) === (filled[0]?.person ?? filled[0]))) {
+          warn(`aggregate had one person's ${name} alone, which it cannot hide. microaggregate promises a group size.`);
+        }
         const result = tidy(MODES[mode](new Float64Array(filled.map(({ values }) => values[slot] as number)).sort()));
         for (const { values } of filled) values[slot] = result;
       }

@@ -26,13 +26,13 @@ export const blur = method(
     return {
       row: eachValue(fields, (value, { name }) => {
         const text = composed(textOf(value));
-        if (hideLast) return blurText(text, { ...options, keepFirst: Math.max(0, [...text].length - hideLast) });
-        const hidden = text.length - keepFirst - keepLast;
+        const hidden = hideLast ?? text.length - keepFirst - keepLast;
         if (hidden === 1 && PESEL.test(text)) {
           warn(`blur hides one digit of ${name}. In a PESEL, or any number with a checksum, the others give it back.`);
         }
         if (hidden <= 0 && short === undefined)
           warn(`blur left short values of ${name} as they are. To hide them, set short: hide.`);
+        if (hideLast) return blurText(text, { ...options, keepFirst: Math.max(0, [...text].length - hideLast) });
         return blurText(text, options);
       }),
     };

@@ -1,0 +1,28 @@
+import { viewOf } from "../../src/deidentify/engine.js";
+import { bytesOf, openRecords } from "../../src/deidentify/formats/open.js";
+import { choosePurpose, loadPolicy } from "../../src/deidentify/policy/load.js";
+import { releasedAs } from "../../src/deidentify/policy/resolve.js";
+import { informationLoss } from "../../src/deidentify/privacy/measure.js";
+import { TRIAL } from "../../src/deidentify/steps.js";
+import { noCounts } from "../../src/stream/counts.js";
+import { createFlow } from "../../src/stream/flow.js";
+
+export async function adultStreamLoss(input: string, policy: string): Promise<number> {
+  const purpose = choosePurpose(loadPolicy(policy), {});
+  const unused = { mappings: undefined, consents: undefined, idleMs: 0, mostHeld: 0 };
+  const flow = createFlow(purpose, {
+    ...TRIAL,
+    ...unused,
+    clock: Date.now,
+    dropErrors: false,
+    counts: noCounts(),
+    where: String,
+  });
+  for await (const rows of (await openRecords(bytesOf(input), viewOf(purpose))).batches(flow.reject)) {
+    const stop = await flow.take(rows);
+    if (stop) throw stop.error;
+  }
+  flow.flush("all");
+  const quasi = releasedAs(purpose, "quasi");
+  return quasi.reduce((sum, field) => sum + informationLoss(field, flow.out), 0) / quasi.length;
+}

@@ -1,0 +1,130 @@
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { installKafka, KAFKA_VERSION, startBroker } from "../../src/demo/kafka.js";
+import { connectionAs } from "../../src/demo/topics.js";
+import { Failure } from "../../src/errors.js";
+import { feedTopic } from "../../src/stream/kafka/feed.js";
+import { madeUpRecords } from "../../src/stream/made-up.js";
+import { type Timed, timeCommand, timeHubveil } from "../command.js";
+import { ADULT_FIELDS, adultFile, NO_ADULT, percent } from "../deidentify/adult.js";
+import { writePolicy } from "../files.js";
+import { figure, megabytes, table } from "../markdown.js";
+import { TOOLS } from "../paths.js";
+import { progress, type Run } from "../suite.js";
+import { adultStreamLoss } from "./adult-loss.js";
+
+const COPY = fileURLToPath(new URL("copy.js", import.meta.url));
+const FIELDS = {
+  ...{
+    pid: "identifier",
+    name: "identifier",
+    insurance_number: "identifier",
+    time: "other",
+    glucose: "other",
+    hba1c: "other",
+    medication: "other",
+  },
+  zip: { class: "quasi", type: "integer" },
+  sex: "quasi",
+  age: { class: "quasi", type: "integer" },
+  insurer: { class: "quasi", hierarchy: { statutory: ["TK", "AOK", "IKK"], private: ["DKV", "HUK"] } },
+  diagnosis: "sensitive",
+};
+const step = (method: string, fields: string[], options: object = {}): object => ({ fields, method, ...options });
+const window = { size: "1s", time_field: "time" };
+const CASTLE = { k: 10, delta: 1000, beta: 50, mu: 100 };
+const PURPOSES: [name: string, target: number, purpose: object][] = [
+  [
+    "Suppress, blur, bucketize, noise",
+    0.8,
+    {
+      mask: [
+        step("blur", ["zip"], { hide_last: 3 }),
+        step("bucketize", ["age"], { size: 10 }),
+        step("noise", ["glucose"], { amount: 1 }),
+      ],
+    },
+  ],
+  ["Suppress, hmac", 0.8, { pseudonymize: [step("hmac", ["pid"])] }],
+  ["Windows: aggregate", 0.5, { window, mask: [step("aggregate", ["glucose"], { mode: "average" })] }],
+  ["Windows: shuffle", 0.5, { window, mask: [step("shuffle", ["zip", "age"])] }],
+  ["Windows: microaggregate", 0.5, { window, mask: [step("microaggregate", ["glucose"], { k: 10 })] }],
+  ["CASTLE", 0.1, { privacy: CASTLE }],
+];
+
+/** A record each millisecond of event time. */
+function* batches(count: number): Generator<string[]> {
+  const records = madeUpRecords("bench");
+  for (let first = 0; first < count; first += 2000) {
+    yield Array.from({ length: Math.min(2000, count - first) }, (_, n) =>
+      JSON.stringify({ ...records.next().value, time: Date.UTC(2026, 0) + first + n }),
+    );
+  }
+}
+
+export async function stream(run: Run): Promise<string> {
+  const many = run.count ?? (run.quick ? 50_000 : 1_000_000);
+  const few = Math.ceil(many / 10);
+  const broker = await startBroker({
+    classPath: await installKafka(TOOLS),
+    directory: join(run.folder, "kafka"),
+    users: [],
+  });
+  run.defer(broker.kill);
+  const env = { HUBVEIL_KAFKA_USERNAME: "admin", HUBVEIL_KAFKA_PASSWORD: broker.password };
+  for (const count of [few, many]) await feedTopic(connectionAs(broker, "admin"), `raw${count}`, 1, batches(count));
+
+  let runs = 0;
+  const copy = (count: number): Promise<Timed> =>
+    timeCommand(run, process.execPath, [COPY, broker.address, `raw${count}`, `copy${runs++}`, String(count)], env);
+  async function anonymize(purpose: object, count: number): Promise<Timed> {
+    const policy = writePolicy(run, `p${runs++}`, FIELDS, purpose, { subject: "pid" });
+    const timed = await timeHubveil(
+      run,
+      ["stream", "--policy", policy, "--brokers", broker.address, "--topic", `raw${count}`, "--until-end"],
+      env,
+    );
+    if (!timed.stdout.includes(`"released":${count},`))
+      throw new Failure(`Not every record was released:\n${timed.stdout}`);
+    return timed;
+  }
+
+  progress("Kafka: warming up");
+  await anonymize({}, few);
+  await copy(few);
+  const rows: string[][] = [];
+  const measured: [string, number, Timed, Timed][] = [];
+  const copies = [await copy(many)];
+  for (const [name, target, purpose] of PURPOSES) {
+    progress(`Kafka: ${name}`);
+    measured.push([name, target, await anonymize(purpose, few), await anonymize(purpose, many)]);
+  }
+  copies.push(await copy(many));
+  const plain = Math.min(...copies.map(({ seconds }) => seconds));
+  rows.push(["Plain copy", figure(many / plain), "1.00", "", "", ""]);
+  for (const [name, target, small, large] of measured) {
+    rows.push([
+      name,
+      figure(many / large.seconds),
+      figure(plain / large.seconds, 2),
+      String(target),
+      megabytes(small.peakBytes),
+      megabytes(large.peakBytes),
+    ]);
+  }
+  const header = [
+    "Policy",
+    "Records a second",
+    "Of the copy's",
+    "Target",
+    `Peak memory, ${figure(few)}`,
+    `${figure(many)} records`,
+  ];
+
+  const adult = adultFile(run);
+  const loss = adult && (await adultStreamLoss(adult, writePolicy(run, "adult", ADULT_FIELDS, { privacy: CASTLE })));
+  const adultLine = loss
+    ? `Adult as a stream, at k = 10, delta = 1,000, beta = 50 and mu = 100, loses ${percent(loss)} (target: under 40%).`
+    : NO_ADULT;
+  return `Kafka ${KAFKA_VERSION}, one partition.\n\n${table(header, rows)}\n\n${adultLine}`;
+}
