@@ -3,6 +3,7 @@ import { fileURLToPath } from "node:url";
 import { installKafka, KAFKA_VERSION, startBroker } from "../../src/demo/kafka.js";
 import { connectionAs } from "../../src/demo/topics.js";
 import { Failure } from "../../src/errors.js";
+import { createKafka, ensureTopic, withAdmin } from "../../src/stream/kafka/client.js";
 import { feedTopic } from "../../src/stream/kafka/feed.js";
 import { madeUpRecords } from "../../src/stream/made-up.js";
 import { type Timed, timeCommand, timeHubveil } from "../command.js";
@@ -75,8 +76,18 @@ export async function stream(run: Run): Promise<string> {
   for (const count of [few, many]) await feedTopic(connectionAs(broker, "admin"), `raw${count}`, 1, batches(count));
 
   let runs = 0;
-  const copy = (count: number): Promise<Timed> =>
-    timeCommand(run, process.execPath, [COPY, broker.address, `raw${count}`, `copy${runs++}`, String(count)], env);
+  async function copy(client: "stock" | "mended", count: number): Promise<number> {
+    const output = `copy${runs++}`;
+    await withAdmin(createKafka(connectionAs(broker, "admin")), (admin) => ensureTopic(admin, output, 1));
+    return (
+      await timeCommand(
+        run,
+        process.execPath,
+        [COPY, client, broker.address, `raw${count}`, output, String(count)],
+        env,
+      )
+    ).seconds;
+  }
   async function anonymize(purpose: object, count: number): Promise<Timed> {
     const policy = writePolicy(run, `p${runs++}`, FIELDS, purpose, { subject: "pid" });
     const timed = await timeHubveil(
@@ -91,34 +102,34 @@ export async function stream(run: Run): Promise<string> {
 
   progress("Kafka: warming up");
   await anonymize({}, few);
-  await copy(few);
-  const rows: string[][] = [];
-  const measured: [string, number, Timed, Timed][] = [];
-  const copies = [await copy(many)];
+  await copy("mended", few);
+  const [stock, mended] = [await copy("stock", many), await copy("mended", many)];
+  const speed = (seconds: number): string[] => [
+    figure(many / seconds),
+    figure(stock / seconds, 2),
+    figure(mended / seconds, 2),
+  ];
+  const rows = [
+    ["Plain copy, with kafkajs as it comes", ...speed(stock)],
+    ["Plain copy, with kafkajs as mended", ...speed(mended)],
+  ];
   for (const [name, target, purpose] of PURPOSES) {
     progress(`Kafka: ${name}`);
-    measured.push([name, target, await anonymize(purpose, few), await anonymize(purpose, many)]);
-  }
-  copies.push(await copy(many));
-  const plain = Math.min(...copies.map(({ seconds }) => seconds));
-  rows.push(["Plain copy", figure(many / plain), "1.00", "", "", ""]);
-  for (const [name, target, small, large] of measured) {
+    const [small, large] = [await anonymize(purpose, few), await anonymize(purpose, many)];
     rows.push([
       name,
-      figure(many / large.seconds),
-      figure(plain / large.seconds, 2),
+      ...speed(large.seconds),
       String(target),
-      megabytes(small.peakBytes),
-      megabytes(large.peakBytes),
+      `${megabytes(small.peakBytes)}, ${megabytes(large.peakBytes)}`,
     ]);
   }
   const header = [
-    "Policy",
+    "",
     "Records a second",
-    "Of the copy's",
+    "Of the first copy's",
+    "Of the second's",
     "Target",
-    `Peak memory, ${figure(few)}`,
-    `${figure(many)} records`,
+    `Peak memory at ${figure(few)} and ${figure(many)}`,
   ];
 
   const adult = adultFile(run);

@@ -169,7 +169,9 @@ export function createFlow(purpose: Purpose, settings: FlowSettings, memory: Mem
     },
     flush(what) {
       if (what === "all") windows?.flush();
-      castle?.flush();
+      // Before the first class, what is left over would be withheld for good, where a later run may find it company.
+      if (what === "all" || castle?.started) castle?.flush();
+      else castle?.settle();
     },
     held: () => windows?.held ?? castle?.waiting().length ?? 0,
     pending() {

@@ -121,3 +121,10 @@ test.skipIf(lacksPublicData)("Adult as a stream loses under 40%, and each row le
 
   expect(adultLoss(out)).toBeLessThan(0.4);
 });
+
+test("a stop before the first class leaves its rows to the next run", async () => {
+  const { send, flow, counts } = start({ k: 3 });
+  await send(...people(10, 12));
+  flow.flush("clusters");
+  expect([flow.pending().places, counts.privacy]).toEqual([[0, 1], 0]);
+});

@@ -1,7 +1,5 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { readCheckpoint, writeCheckpoint } from "../../src/stream/kafka/checkpoint.js";
-import { withoutAborted } from "../../src/stream/kafka/mend.js";
 import { groupsOf, policyWith } from "../fixtures/policies.js";
 import { purposeOf, startFlow } from "../fixtures/streams.js";
 
@@ -81,33 +79,4 @@ test("a stream refuses what it could not keep", () => {
   expect(() => startFlow(purposeOf(policyWith({ x: "sensitive" }, { privacy: { k: 2, t: 0.1 } })))).toThrow(
     "cannot keep t",
   );
-});
-
-test("a checkpoint gives back the offsets that were held, and version 1 stays readable", () => {
-  fc.assert(
-    fc.property(fc.uniqueArray(fc.nat(5000), { minLength: 1 }), fc.nat(2 ** 30), (ages, base) => {
-      const checkpoint = {
-        read: base * 100 + 5001,
-        places: ages.map((age) => base * 100 + age).sort((a, b) => a - b),
-        started: true,
-      };
-      expect(readCheckpoint(0, writeCheckpoint(checkpoint))).toEqual(checkpoint);
-    }),
-  );
-  expect(readCheckpoint(7, '{"hubveil":1,"read":10,"places":"YwUA"}')).toEqual({ read: 10, places: [7, 9] });
-});
-
-test("records of aborted transactions that overlap are all left out", () => {
-  const message = (offset, producerId, key = null) => ({
-    offset,
-    key,
-    isControlRecord: key !== null,
-    batchContext: { producerId, inTransaction: true },
-  });
-  const messages = [message("5", "b"), message("6", "a"), message("7", "b", Buffer.alloc(4)), message("8", "b")];
-  const abortedTransactions = [
-    { producerId: "a", firstOffset: "1" },
-    { producerId: "b", firstOffset: "2" },
-  ];
-  expect(withoutAborted({ messages, abortedTransactions }).map(({ offset }) => offset)).toEqual(["7", "8"]);
 });

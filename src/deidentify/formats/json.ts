@@ -29,7 +29,8 @@ function isTooDeep(text: string): boolean {
 }
 
 export function parseRecord(text: string): object {
-  if (MANY_BRACKETS.test(text) && isTooDeep(text)) throw new RecordError(`it is nested more than ${DEEPEST} deep.`);
+  if ((text.includes("[") || text.includes("{", 1)) && MANY_BRACKETS.test(text) && isTooDeep(text))
+    throw new RecordError(`it is nested more than ${DEEPEST} deep.`);
   let record: unknown;
   try {
     record = DELICATE_NUMBER.test(text)

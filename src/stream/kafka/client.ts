@@ -122,7 +122,8 @@ export async function sendValues(
       await sender.send({ topic, messages });
       [messages, bytes] = [[], 0];
     }
-    messages.push({ value, partition });
+    // kafkajs copies each message to add these two keys, which is many times quicker if they are there.
+    messages.push({ value, partition, offsetDelta: 0, timestampDelta: 0 } as Message);
     bytes += value.length + OVERHEAD;
   }
   if (messages.length > 0) await sender.send({ topic, messages });

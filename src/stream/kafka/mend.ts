@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
+import { quickRecords } from "./quick-records.js";
 
-// kafkajs is pinned to one version, and three of its faults are mended here, before it loads.
+// kafkajs is pinned to one version, and what is wrong or slow in it is mended here, before it loads.
 const require = createRequire(import.meta.url);
 
 interface Fetched {
@@ -11,6 +12,13 @@ interface Fetched {
     batchContext: { producerId: string; inTransaction: boolean };
   }[];
   abortedTransactions?: { producerId: string; firstOffset: string }[];
+}
+
+interface Grouping {
+  topic: string;
+  partitionMetadata: unknown[];
+  messages: unknown[];
+  partitioner(about: object): number;
 }
 
 /** Its own filter notices one aborted transaction for each record, and so lets records through where several overlap. */
@@ -25,10 +33,27 @@ export function withoutAborted({ messages, abortedTransactions }: Fetched): Fetc
   });
 }
 
+/** Its own copies the list for each message that it adds, which takes most of a producer's time. */
+function byPartition({ topic, partitionMetadata, messages, partitioner }: Grouping): Record<number, unknown[]> {
+  const groups: Record<number, unknown[]> = {};
+  for (const message of partitionMetadata.length > 0 ? messages : []) {
+    const partition = partitioner({ topic, partitionMetadata, message });
+    groups[partition] ??= [];
+    groups[partition].push(message);
+  }
+  return groups;
+}
+
+function replace(path: string, replacement: (original: never) => unknown): void {
+  const file = require.resolve(`kafkajs/src/${path}`);
+  const original = require(file) as never;
+  (require.cache[file] as NodeJS.Module).exports = replacement(original);
+}
+
 export function loadKafkaJs(): typeof import("kafkajs") {
-  const filter = require.resolve("kafkajs/src/consumer/filterAbortedMessages.js");
-  require(filter);
-  (require.cache[filter] as NodeJS.Module).exports = withoutAborted;
+  replace("consumer/filterAbortedMessages.js", () => withoutAborted);
+  replace("producer/groupMessagesPerPartition.js", () => byPartition);
+  replace("protocol/recordBatch/record/v0/index.js", quickRecords);
 
   // With nothing to send, each connection would wake every millisecond, for ever.
   const { prototype } = require("kafkajs/src/network/requestQueue/index.js");

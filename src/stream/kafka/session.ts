@@ -109,7 +109,7 @@ async function consume(route: Route, admin: Admin, { leave, untilEnd, gauges }: 
     for (const [partition, own] of held) {
       const unread = Math.max(0, (ends.get(partition) ?? 0) - own.seen);
       if (unread > 0) own.quietSince = clock();
-      else await own.worker.idle(clock() - own.quietSince);
+      await own.worker.idle(unread > 0 ? undefined : clock() - own.quietSince);
       [lag, holding] = [lag + unread, holding + own.worker.held()];
     }
     Object.assign(gauges, { lag, held: holding });
@@ -133,7 +133,7 @@ async function consume(route: Route, admin: Admin, { leave, untilEnd, gauges }: 
           const own = held.get(batch.partition);
           if (!own || readyFor !== joins || isStale()) return;
           const join = joins;
-          await own.worker.take(batch.messages);
+          await own.worker.take(batch.messages, Number(batch.offsetLag()) > 0);
           if (join === joins) resolveOffset(batch.lastOffset());
           Object.assign(own, { seen: Number(batch.lastOffset()) + 1, quietSince: clock() });
         });

@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import type { Admin, Kafka, KafkaMessage } from "kafkajs";
 import { viewOf } from "../../deidentify/engine.js";
 import { jsonCodec, recordText } from "../../deidentify/formats/json.js";
@@ -6,8 +7,8 @@ import { type Row, surviving } from "../../deidentify/values.js";
 import { InputError } from "../../errors.js";
 import { SECOND } from "../../time.js";
 import { createFlow, type FlowSettings, windowOf } from "../flow.js";
-import { LONGEST_METADATA, readCheckpoint, writeCheckpoint } from "./checkpoint.js";
-import { kafkajs, RETRY, sendValues } from "./client.js";
+import { type Checkpoint, LONGEST_METADATA, readCheckpoint, writeCheckpoint } from "./checkpoint.js";
+import { type Committer, openCommitter } from "./committer.js";
 import type { Decode } from "./decode.js";
 
 /** One purpose, from one topic to another. */
@@ -27,138 +28,150 @@ export const groupOf = ({ input, purpose }: Route): string => `hubveil:${input}:
 export interface Worker {
   /** Where reading has to start. */
   start: number;
-  take(messages: readonly KafkaMessage[]): Promise<void>;
-  idle(quietMs: number): Promise<void>;
+  /** `more` says that the partition has further records waiting. */
+  take(messages: readonly KafkaMessage[], more: boolean): Promise<void>;
+  /** Undefined while the partition has unread records. */
+  idle(quietMs: number | undefined): Promise<void>;
   /** Resolves once all is committed. */
   flush(what: "all" | "clusters" | "nothing"): Promise<void>;
   held(): number;
   close(): Promise<void>;
 }
 
+// A commit takes four round trips, so under load one serves several batches.
+const COMMIT_EVERY = SECOND / 2;
+// Few enough for their rows to be gone before the garbage collector has to move them.
+const SLICE = 200;
+
+function windowShape(purpose: Purpose): string | undefined {
+  const window = windowOf(purpose);
+  return window && `${window.sizeMs} ${window.advanceMs}`;
+}
+
+async function lastCommit(route: Route, admin: Admin, partition: number): Promise<[start: number, Checkpoint]> {
+  const [committed] = await admin.fetchOffsets({ groupId: groupOf(route), topics: [route.input] });
+  const { offset = "-1", metadata = null } = committed?.partitions.find((each) => each.partition === partition) ?? {};
+  const low = Number((await admin.fetchTopicOffsets(route.input)).find((each) => each.partition === partition)?.low);
+  const start = Math.max(Number(offset), low);
+  if (Number(offset) >= 0 && start > Number(offset))
+    route.settings.warn(`Partition ${partition}: Kafka deleted records before they were released.`);
+  const checkpoint = readCheckpoint(start, metadata);
+  if (checkpoint.read > start && checkpoint.window !== windowShape(route.purpose)) {
+    throw new InputError(
+      `Purpose ${route.purpose.name} holds records under another window setting. Run the earlier policy with --until-end first.`,
+    );
+  }
+  return [start, checkpoint];
+}
+
 export async function openWorker(route: Route, admin: Admin, partition: number): Promise<Worker> {
-  const { kafka, purpose, input, output, decode } = route;
-  const consumerGroupId = groupOf(route);
-  const producer = kafka.producer({
-    transactionalId: `${consumerGroupId}:${partition}`,
-    transactionTimeout: 30 * SECOND,
-    idempotent: true,
-    maxInFlightRequests: 1,
-    allowAutoTopicCreation: false,
-    createPartitioner: kafkajs.Partitioners.DefaultPartitioner,
-    retry: RETRY,
-  });
-  const close = (): Promise<void> => producer.disconnect().catch(() => undefined);
+  const to = { topic: route.output, partition: partition % route.outputPartitions };
+  const committer = await openCommitter(route.kafka, groupOf(route), { topic: route.input, partition }, to);
+  try {
+    return createWorker(route, partition, committer, ...(await lastCommit(route, admin, partition)));
+  } catch (error) {
+    await committer.close();
+    throw error;
+  }
+}
 
-  async function resume(): Promise<Worker> {
-    await producer.connect();
-    // This fences the partition's earlier owner and ends its transaction. Only after that is the committed offset final.
-    await (await producer.transaction()).abort();
-    const [committed] = await admin.fetchOffsets({ groupId: consumerGroupId, topics: [input] });
-    const { offset = "-1", metadata = null } = committed?.partitions.find((each) => each.partition === partition) ?? {};
-    const low = Number((await admin.fetchTopicOffsets(input)).find((each) => each.partition === partition)?.low);
-    const start = Math.max(Number(offset), low);
-    if (Number(offset) >= 0 && start > Number(offset))
-      route.settings.warn(`Partition ${partition}: Kafka deleted records before they were released.`);
-    const before = readCheckpoint(start, metadata);
-    const shape = windowOf(purpose);
-    const window = shape && `${shape.sizeMs} ${shape.advanceMs}`;
-    if (before.read > start && before.window !== window) {
-      throw new InputError(
-        `Purpose ${purpose.name} holds records under another window setting. Run the earlier policy with --until-end first.`,
-      );
-    }
+function createWorker(
+  route: Route,
+  partition: number,
+  committer: Committer,
+  start: number,
+  before: Checkpoint,
+): Worker {
+  const { purpose, decode } = route;
+  const { counts, clock } = route.settings;
+  const where = (place: number): string => `partition ${partition}, offset ${place}`;
+  const flow = createFlow(purpose, { ...route.settings, part: `${partition} ${start}`, where }, before);
+  const [codec, window, wanted] = [
+    jsonCodec(viewOf(purpose)),
+    windowShape(purpose),
+    before.places && new Set(before.places),
+  ];
+  const outbox: Buffer[] = [];
+  let [read, written, committedAt, uncommitted] = [start, "", clock(), false];
 
-    const settings = {
-      ...route.settings,
-      part: `${partition} ${start}`,
-      where: (place: number) => `partition ${partition}, offset ${place}`,
-    };
-    const [flow, codec] = [createFlow(purpose, settings, before), jsonCodec(viewOf(purpose))];
-    const wanted = before.places && new Set(before.places);
-    let [read, written] = [start, ""];
-    let committing: Promise<void> = Promise.resolve();
-
-    async function transact(values: Buffer[], next: number, metadata: string): Promise<void> {
-      const transaction = await producer.transaction();
-      await sendValues(transaction, output, values, partition % route.outputPartitions);
-      const partitions = [{ partition, offset: String(next), metadata }];
-      await transaction.sendOffsets({ consumerGroupId, topics: [{ topic: input, partitions }] });
-      await transaction.commit();
-    }
-
-    /** Waits for the commit before, and not for its own: one batch is worked on while another is sent, and no more. */
-    async function commit(): Promise<void> {
-      await committing;
-      // Until all that was held has been read again, the last checkpoint is the true one.
-      if (read < before.read) return;
-      for (;;) {
-        const { oldest = read, places, memory } = flow.pending();
-        const metadata = writeCheckpoint({ read, places, window, ...memory });
-        if (metadata.length > LONGEST_METADATA) {
-          for (let count = 0; count < 100; count += 1) flow.releaseOldest();
-          continue;
-        }
-        if (metadata === written && flow.out.length === 0) return;
-        written = metadata;
-        committing = transact(
-          flow.out.splice(0).map((row) => Buffer.from(recordText(codec.write(row)))),
-          oldest,
-          metadata,
-        );
-        committing.catch(() => undefined);
-        return;
-      }
-    }
-
-    async function takeAll(messages: readonly KafkaMessage[]): Promise<void> {
-      if (messages.length === 0) return;
-      const rows: Row[] = [];
-      const records = messages
-        .map(({ offset, value, timestamp }) => ({ place: Number(offset), value, timestamp }))
-        .filter(({ place, value }) => value !== null && (place >= before.read || (wanted?.has(place) ?? true)));
-      settings.counts.read += records.length;
-      surviving(records, flow.reject, ({ place, value, timestamp }) => {
-        const row = codec.read(decode(value as Buffer), place);
-        row.sent = Number(timestamp) >= 0 ? Number(timestamp) : undefined;
-        rows.push(row);
-      });
-      const stop = await flow.take(rows);
-      read = stop?.place ?? Number(messages.at(-1)?.offset) + 1;
-      await commit();
-      if (!stop) return;
-      await committing;
-      throw stop.error;
-    }
-
-    return {
-      start,
-      close,
-      held: flow.held,
-      async take(messages) {
-        const fresh = messages.filter(({ offset }) => Number(offset) >= read);
-        const again = fresh.filter(({ offset }) => Number(offset) < before.read);
-        // Records whose windows were released before the restart are not late.
-        const { late } = settings.counts;
-        await takeAll(again);
-        if (again.length > 0) settings.counts.late = late;
-        await takeAll(fresh.slice(again.length));
-      },
-      async idle(quietMs) {
-        // All that the partition has is read, even if compaction has taken the last record of the checkpoint.
-        read = Math.max(read, before.read);
-        flow.idle(quietMs);
-        await commit();
-      },
-      async flush(what) {
-        if (what !== "nothing" && read >= before.read) flow.flush(what);
-        await commit();
-        await committing;
-      },
-    };
+  function collect(): void {
+    for (const row of flow.out.splice(0)) outbox.push(Buffer.from(recordText(codec.write(row))));
+    uncommitted ||= outbox.length > 0;
   }
 
-  return resume().catch(async (error) => {
-    await close();
-    throw error;
-  });
+  function position(): { offset: number; metadata: string } {
+    for (;;) {
+      const { oldest: offset = read, places, memory } = flow.pending();
+      const metadata = writeCheckpoint({ read, places, window, ...memory });
+      if (metadata.length <= LONGEST_METADATA) return { offset, metadata };
+      for (let count = 0; count < SLICE; count += 1) flow.releaseOldest();
+    }
+  }
+
+  async function send(commit: boolean): Promise<void> {
+    // Until all that was held has been read again, the last checkpoint is the true one.
+    if (read < before.read) return;
+    const next = commit ? position() : undefined;
+    collect();
+    if (!uncommitted && (next?.metadata ?? written) === written) return committer.drained();
+    await committer.write(outbox.splice(0), next);
+    if (next) [written, committedAt, uncommitted] = [next.metadata, clock(), false];
+  }
+
+  async function takeSlice(messages: readonly KafkaMessage[]): Promise<void> {
+    const rows: Row[] = [];
+    const records = messages
+      .map(({ offset, value, timestamp }) => ({ place: Number(offset), value, timestamp }))
+      .filter(({ place, value }) => value !== null && (place >= before.read || (wanted?.has(place) ?? true)));
+    counts.read += records.length;
+    surviving(records, flow.reject, ({ place, value, timestamp }) => {
+      const row = codec.read(decode(value as Buffer), place);
+      row.sent = Number(timestamp) >= 0 ? Number(timestamp) : undefined;
+      rows.push(row);
+    });
+    const stop = await flow.take(rows);
+    read = stop?.place ?? Number(messages.at(-1)?.offset) + 1;
+    collect();
+    if (!stop) return;
+    await send(true);
+    await committer.drained();
+    throw stop.error;
+  }
+
+  async function takeAll(messages: readonly KafkaMessage[]): Promise<void> {
+    for (let from = 0; from < messages.length; from += SLICE) {
+      await takeSlice(messages.slice(from, from + SLICE));
+      // Lets the write that is under way take its next step.
+      await setImmediate();
+    }
+  }
+
+  return {
+    start,
+    close: committer.close,
+    held: flow.held,
+    async take(messages, more) {
+      const fresh = messages.filter(({ offset }) => Number(offset) >= read);
+      const again = fresh.filter(({ offset }) => Number(offset) < before.read);
+      // Records whose windows were released before the restart are not late.
+      const { late } = counts;
+      await takeAll(again);
+      if (again.length > 0) counts.late = late;
+      await takeAll(fresh.slice(again.length));
+      await send(!more || clock() - committedAt >= COMMIT_EVERY);
+    },
+    async idle(quietMs) {
+      // All that the partition has is read, even if compaction has taken the last record of the checkpoint.
+      if (quietMs !== undefined) {
+        read = Math.max(read, before.read);
+        flow.idle(quietMs);
+      }
+      if (quietMs !== undefined || clock() - committedAt >= COMMIT_EVERY) await send(true);
+    },
+    async flush(what) {
+      if (what !== "nothing" && read >= before.read) flow.flush(what);
+      await send(true);
+      await committer.drained();
+    },
+  };
 }

@@ -59,7 +59,7 @@ export function useKafka(users = []) {
     async read(topic, count, user = "admin") {
       const messages = [];
       const reader = readTopic(kafka.broker, user, topic, (message) => messages.push(message));
-      let failure;
+      let failure = null;
       reader.failed.catch((error) => {
         failure = error;
       });

@@ -1,0 +1,45 @@
+import fc from "fast-check";
+import record from "kafkajs/src/protocol/recordBatch/record/v0/index.js";
+import { expect, test } from "vitest";
+import { readCheckpoint, writeCheckpoint } from "../../src/stream/kafka/checkpoint.js";
+import { withoutAborted } from "../../src/stream/kafka/mend.js";
+import { quickRecords } from "../../src/stream/kafka/quick-records.js";
+
+test("a checkpoint gives back the offsets that were held, and version 1 stays readable", () => {
+  fc.assert(
+    fc.property(fc.uniqueArray(fc.nat(5000), { minLength: 1 }), fc.nat(2 ** 30), (ages, base) => {
+      const checkpoint = {
+        read: base * 100 + 5001,
+        places: ages.map((age) => base * 100 + age).sort((a, b) => a - b),
+        started: true,
+      };
+      expect(readCheckpoint(0, writeCheckpoint(checkpoint))).toEqual(checkpoint);
+    }),
+  );
+  expect(readCheckpoint(7, '{"hubveil":1,"read":10,"places":"YwUA"}')).toEqual({ read: 10, places: [7, 9] });
+});
+
+test("records of aborted transactions that overlap are all left out", () => {
+  const message = (offset, producerId, key = null) => ({
+    offset,
+    key,
+    isControlRecord: key !== null,
+    batchContext: { producerId, inTransaction: true },
+  });
+  const messages = [message("5", "b"), message("6", "a"), message("7", "b", Buffer.alloc(4)), message("8", "b")];
+  const abortedTransactions = [
+    { producerId: "a", firstOffset: "1" },
+    { producerId: "b", firstOffset: "2" },
+  ];
+  expect(withoutAborted({ messages, abortedTransactions }).map(({ offset }) => offset)).toEqual(["7", "8"]);
+});
+
+test("a bare value is encoded to the very bytes that kafkajs writes", () => {
+  const quick = quickRecords(() => expect.unreachable());
+  fc.assert(
+    fc.property(fc.oneof(fc.nat(200), fc.nat(1_100_000)), fc.nat(100_000), (size, offsetDelta) => {
+      const message = { value: Buffer.alloc(size, size), offsetDelta, timestampDelta: 0 };
+      expect(quick(message).buffer.equals(record(message).buffer)).toBe(true);
+    }),
+  );
+});
