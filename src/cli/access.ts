@@ -2,14 +2,14 @@ import { loadPolicy } from "../deidentify/policy/load.js";
 import { dataKeyFrom, openVault, type Vault, vaultLocation, withVault } from "../deidentify/vault.js";
 import { InputError } from "../errors.js";
 import { describe } from "../stream/access/acls.js";
-import { changeAccess, readRoles } from "../stream/access/reconcile.js";
+import { changeAccess, NOT_IN_FORCE, readRoles } from "../stream/access/reconcile.js";
 import {
+  applyReaders,
   CHANGES,
   type RoleChange,
   type Roles,
   readableBy,
   rolesOf,
-  setReaders,
   topicsOf,
 } from "../stream/access/roles.js";
 import { checkedTopic, createKafka, withAdmin } from "../stream/kafka/client.js";
@@ -29,17 +29,23 @@ function inVault<T>({ store }: Options, mustExist: boolean, work: (vault: Vault)
   return withVault(openVault(vaultLocation(FOLDER, store), dataKeyFrom(FOLDER), { mustExist }), work);
 }
 
+async function warnIfBehind(vault: Vault): Promise<Roles> {
+  const state = await readRoles(vault);
+  if (state.behind) console.error(`Warning: ${NOT_IN_FORCE}`);
+  return state;
+}
+
 async function apply(action: string, target: string, change: RoleChange, options: Options): Promise<void> {
   if (!options.brokers)
     throw new InputError("Each change is applied to Kafka. Give --brokers, or set HUBVEIL_KAFKA_BROKERS.");
   const [kafka, preview] = [createKafka(connectionOf(options, FOLDER)), options.dryRun ?? false];
-  const plan = await inVault(options, false, (vault) =>
-    withAdmin(kafka, (admin) => changeAccess(vault, admin, change, { action, target, preview })),
-  );
+  const plan = await inVault(options, false, async (vault) => {
+    if (action !== "sync") await warnIfBehind(vault);
+    return withAdmin(kafka, (admin) => changeAccess(vault, admin, change, { action, target, preview }));
+  });
   for (const acl of plan.remove) console.log(`- ${describe(acl)}`);
   for (const acl of plan.create) console.log(`+ ${describe(acl)}`);
-  for (const acl of plan.stillAllowed)
-    console.error(`Warning: by an ACL that is not hubveil's, ${describe(acl)} still.`);
+  for (const acl of plan.stillAllowed) console.error(`Warning: by an ACL that is not hubveil's, ${describe(acl)}.`);
   console.error(
     preview
       ? "This was a preview, and nothing has changed."
@@ -56,12 +62,10 @@ export function applyPolicy(options: Options & { policy: string }): Promise<void
   const policy = loadPolicy(options.policy);
   const topic = options.topic ?? policy.kafka?.topic;
   if (topic === undefined) throw new InputError("Give the raw --topic, which the purposes' topics are named after.");
-  const readers = [...policy.purposes.values()].map(
-    ({ name, recipients }) => [checkedTopic(`${topic}-${name}`), recipients] as const,
+  const readers = new Map(
+    [...policy.purposes.values()].map(({ name, recipients }) => [checkedTopic(`${topic}-${name}`), recipients]),
   );
-  const setAll: RoleChange = (state) => {
-    for (const [output, recipients] of readers) setReaders(state, output, recipients);
-  };
+  const setAll: RoleChange = (state) => applyReaders(state, topic, readers);
   return apply("apply", `${policy.name} ${topic}`, setAll, {
     ...options,
     brokers: options.brokers ?? policy.kafka?.brokers,
@@ -83,7 +87,7 @@ const STATUS = {
 
 /** Of one user or role, or of all. */
 export async function status(kind: keyof typeof STATUS, name: string | undefined, options: Options): Promise<void> {
-  const state = await inVault(options, true, readRoles);
+  const state = await inVault(options, true, warnIfBehind);
   for (const each of name === undefined ? [...state[`${kind}s`].keys()].sort() : [name])
     console.log(JSON.stringify(STATUS[kind](state, each)));
 }

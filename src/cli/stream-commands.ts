@@ -84,7 +84,7 @@ export function addStreamCommands(program: Command): void {
   )
     .option("--avro-schema <file>", "the values are Avro, with this schema")
     .option("--avro-framed", "each value starts with a schema registry's five bytes")
-    .option("--until-end", "release everything and exit, once the topic has been read")
+    .option("--until-end", "exit once the topic has been read")
     .option("--control-listen <host:port>", "for hubveil streams, behind HUBVEIL_STREAM_TOKEN")
     .option("--metrics-listen <host:port>", "for Prometheus")
     .action(lazily(async () => (await import("./stream.js")).stream));

@@ -29,7 +29,7 @@ export interface Engine {
   /** The other masks, and then each person's own. Throws PrivacyUnmet. */
   finish(rows: Row[], reject: Reject): Row[];
   /** What has matched none of the records so far, and so may be misspelt. */
-  doubts(): string[];
+  doubts(options?: { fieldsOnly: boolean }): string[];
 }
 
 export const needsMappings = (purpose: Purpose): boolean => unitsOf(purpose).some(({ mapped }) => mapped);
@@ -131,11 +131,13 @@ export function createEngine(purpose: Purpose, surroundings: Surroundings): Engi
 
   return {
     needsTable: later.length > 0,
-    doubts: () => [
+    doubts: (options) => [
       ...(records > 0
-        ? unseen.map(({ name }) => `No record has the field ${name}, so no step that depends on it has done anything.`)
+        ? unseen.map(
+            ({ name }) => `No record has the field ${name} so far, and no step that depends on it has done anything.`,
+          )
         : []),
-      ...(unmet.size > 0
+      ...(unmet.size > 0 && !options?.fieldsOnly
         ? [`${unmet.size} people's refusals or masks match no record. Check their spelling, and any leading zeros.`]
         : []),
     ],

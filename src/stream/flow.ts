@@ -8,7 +8,7 @@ import { anonymize, dimensionsOf } from "../deidentify/privacy/anonymize.js";
 import { createMask, type Supplies, TRIAL } from "../deidentify/steps.js";
 import { PrivacyUnmet, RecordError, type Reject, type Row, surviving, textOf } from "../deidentify/values.js";
 import { InputError } from "../errors.js";
-import { type Clock, DAY } from "../time.js";
+import { type Clock, DAY, MINUTE } from "../time.js";
 import { type Castle, createCastle } from "./castle.js";
 import type { Counts } from "./counts.js";
 import { createWindows } from "./windows.js";
@@ -41,8 +41,8 @@ export interface Flow {
   /** If a record stops the stream, it takes those before it, and returns the error and its place. */
   take(rows: Row[]): Promise<Stop | undefined>;
   idle(quietMs: number): void;
-  /** Windows are left open where a later run will carry on. */
-  flush(what: "all" | "clusters"): void;
+  /** Where a later run will carry on, all windows ("clusters") or those that the clock has not ended ("past") stay open. */
+  flush(what: "all" | "past" | "clusters"): void;
   held(): number;
   /** Rows from `oldest` on have to be read again after a restart; with `places`, only those. */
   pending(): { oldest: number | undefined; places: number[] | undefined; memory: Memory };
@@ -53,6 +53,9 @@ export interface Stop {
   place: number;
   error: InputError;
 }
+
+// A record from further ahead, as after a slip of time zones, waits for its window and makes no others late.
+const LARGEST_SKEW = 15 * MINUTE;
 
 /** A window is used where a mask needs one, or the privacy model has no delta. */
 export function windowOf(purpose: Purpose): Purpose["window"] {
@@ -72,17 +75,18 @@ function eventTime(field: Field, row: Row, now: number): number {
         ? epochTime(Number(textOf(value)))
         : timeOf(value, field.format);
     if (time <= now + DAY) return time;
-    throw new RecordError("its time is more than a day ahead, and would make every later record late.");
+    throw new RecordError("its time is more than a day ahead, so it would wait too long.");
   });
 }
 
-export function createFlow(purpose: Purpose, settings: FlowSettings, memory: Memory = {}): Flow {
+export function createFlow(purpose: Purpose, settings: FlowSettings, memory: Memory & { read?: number } = {}): Flow {
   const { counts, clock, where } = settings;
   const { privacy } = purpose;
   const window = windowOf(purpose);
   const out: Row[] = [];
   let stop: Stop | undefined;
   let castle: Castle | undefined;
+  let hasBegun = false;
 
   const reject: Reject = (place, error) => {
     const message = error.describe(where(place));
@@ -143,14 +147,15 @@ export function createFlow(purpose: Purpose, settings: FlowSettings, memory: Mem
     if (windows.held >= settings.mostHeld) {
       const message = `${where(row.place)}: the open windows hold ${windows.held} records. Shorten them, or raise --max-buffered.`;
       stop = { place: row.place, error: new InputError(message) };
-    } else if (
-      !windows.push(
-        row,
-        window?.timeField ? eventTime(window.timeField, row, clock()) : Math.min(row.sent ?? clock(), clock() + DAY),
-      )
-    ) {
-      counts.late += 1;
+      return;
     }
+    const now = clock();
+    const time = window?.timeField ? eventTime(window.timeField, row, now) : Math.min(row.sent ?? now, now + DAY);
+    if (windows.push(row, time, time <= now + LARGEST_SKEW)) return;
+    // What a restart reads again has been released or counted before.
+    if (row.place < (memory.read ?? 0)) return;
+    counts.late += 1;
+    settings.warn("Late records are withheld. If there are many, lengthen the window's grace.");
   }
 
   return {
@@ -158,6 +163,8 @@ export function createFlow(purpose: Purpose, settings: FlowSettings, memory: Mem
     reject,
     async take(given) {
       const rows = (await engine.admit(given.filter(beforeStop))).filter(beforeStop);
+      if (!hasBegun && given.length > 0) for (const doubt of engine.doubts({ fieldsOnly: true })) settings.warn(doubt);
+      hasBegun ||= given.length > 0;
       if (windows) surviving(rows, reject, intoWindows);
       else protect(engine.finish(rows, reject).filter(beforeStop));
       return stop;
@@ -168,7 +175,8 @@ export function createFlow(purpose: Purpose, settings: FlowSettings, memory: Mem
       castle?.settle();
     },
     flush(what) {
-      if (what === "all") windows?.flush();
+      if (what === "all") for (const doubt of engine.doubts()) settings.warn(doubt);
+      if (what !== "clusters") windows?.flush(what === "all" ? Number.POSITIVE_INFINITY : clock());
       // Before the first class, what is left over would be withheld for good, where a later run may find it company.
       if (what === "all" || castle?.started) castle?.flush();
       else castle?.settle();

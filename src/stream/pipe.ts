@@ -53,7 +53,10 @@ export async function runPipe(
     }
   } finally {
     // A pipe cannot be read again, so what came before an error goes out too.
-    flow.flush("all");
-    await send();
+    try {
+      flow.flush("all");
+    } finally {
+      await send();
+    }
   }
 }

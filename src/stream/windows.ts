@@ -4,10 +4,11 @@ import type { Row } from "../deidentify/values.js";
 /** Windows on event time, which start at multiples of the advance. Each is released once. */
 export interface Windows {
   /** False if the row is late for all of its windows. */
-  push(row: Row, time: number): boolean;
+  push(row: Row, time: number, movesTimeOn: boolean): boolean;
   /** Lets event time run on by as long as the stream has been quiet. */
   idle(quietMs: number): void;
-  flush(): void;
+  /** Closes the windows whose grace is over by this time. */
+  flush(time: number): void;
   /** A window that ends by this time takes no more rows. */
   readonly closedUntil: number;
   readonly held: number;
@@ -43,7 +44,7 @@ export function createWindows(
     get held() {
       return held;
     },
-    push(row, time) {
+    push(row, time, movesTimeOn) {
       const before = held;
       for (
         let end = Math.floor(time / advanceMs) * advanceMs + sizeMs;
@@ -56,13 +57,13 @@ export function createWindows(
         held += 1;
       }
       const accepted = held > before;
-      latest = Math.max(latest, time);
+      if (movesTimeOn) latest = Math.max(latest, time);
       closedUntil = Math.max(closedUntil, latest - graceMs);
       closeUntil(closedUntil);
       return accepted;
     },
     idle: (quietMs) => closeUntil(latest + quietMs - graceMs),
-    flush: () => closeUntil(Number.POSITIVE_INFINITY),
+    flush: (time) => closeUntil(time - graceMs),
     oldest: () =>
       [...open.values()].reduce<number | undefined>(
         (least, [row]) => Math.min(least ?? Number.POSITIVE_INFINITY, (row as Row).place),

@@ -50,10 +50,10 @@ test("a window closes when the stream goes quiet, and a signal releases the one 
 });
 
 test("an unreadable record stops the stream after those before it, or is skipped", async () => {
-  const input = '{"x":1}\n{"x":"canary"}\ncanary\n{"x":2}\n';
+  const input = '{"x":1,"note":""}\n{"x":"canary"}\ncanary\n{"x":2}\n';
   expect(await cli("stream", bucketing(), input)).toEqual({
     status: 2,
-    stdout: '{"x":"[0 - 9]"}\n',
+    stdout: '{"x":"[0 - 9]","note":""}\n',
     stderr: "line 2, field x: expected a number, without a unit.\n",
   });
   const { stdout, stderr } = await cli("stream", bucketing(), input, "--on-error", "drop");
@@ -82,4 +82,22 @@ test("a table is fed as objects", async () => {
     major: "Physics",
     grade: "91",
   });
+});
+
+test("windows that were sound go out before a later one stops the stream, and a field that never comes is named", async () => {
+  const fields = { t: "other", vip: "other", age: { class: "quasi", type: "integer" } };
+  const policy = fileWith(policyWith(fields, { privacy: { k: 2 }, window: { size: 10, time_field: "t" } }));
+  const { status, stdout, stderr } = await cli(
+    "stream",
+    policy,
+    jsonLinesOf(
+      [
+        [1, 20],
+        [2, 20],
+        [11, "old"],
+      ].map(([t, age]) => ({ t, age })),
+    ),
+  );
+  expect([status, recordsIn(stdout).length]).toEqual([2, 2]);
+  expect(stderr).toMatch(/No record has the field vip.*line 3, field age/s);
 });

@@ -80,3 +80,12 @@ test("a stream refuses what it could not keep", () => {
     "cannot keep t",
   );
 });
+
+test("a record from hours ahead makes no other late, and a run that will be repeated leaves the present window open", async () => {
+  const now = Date.UTC(2026, 0, 1, 9, 30);
+  const { send, flow, counts } = startFlow(purposeWith({ size: "1h" }), { clock: () => now });
+  await send(at(now - 3_600_000), at(now + 7_200_000), at(now));
+  flow.flush("past");
+  await send(at(now + 1));
+  expect([counts.released, counts.late, flow.held()]).toEqual([1, 0, 3]);
+});

@@ -4,7 +4,7 @@ import type { View } from "./view.js";
 
 type Holder = Record<string, unknown>;
 
-export const DEEPEST = 32;
+const DEEPEST = 32;
 
 // A number that a double might not give back as it was written. Text that looks like one only costs the slower parser.
 const DELICATE_NUMBER = /[:,[]\s*(?:-0(?![.\d])|-?(?:[\d.]{16}|\d{1,16}\.\d{0,16}0(?!\d)|[\d.]{1,16}[eE]|0\.0{6}))/;
@@ -28,7 +28,9 @@ function isTooDeep(text: string): boolean {
   return depth > DEEPEST;
 }
 
-export function parseRecord(text: string): object {
+const ONE_A_LINE = "expected one whole JSON object on each line. To get that from a list: jq -c '.[]'";
+
+export function parseRecord(text: string, otherwise = ONE_A_LINE): object {
   if ((text.includes("[") || text.includes("{", 1)) && MANY_BRACKETS.test(text) && isTooDeep(text))
     throw new RecordError(`it is nested more than ${DEEPEST} deep.`);
   let record: unknown;
@@ -40,7 +42,7 @@ export function parseRecord(text: string): object {
     // The parser's message would quote the line.
   }
   if (isHolder(record)) return record;
-  throw new RecordError("expected one whole JSON object on each line. To get that from a list: jq -c '.[]'");
+  throw new RecordError(otherwise);
 }
 
 export function recordText(record: object): string {
@@ -125,12 +127,9 @@ export function jsonCodec({ slots, passThrough, ownOutput }: View): JsonCodec {
         }
         const from = input === undefined ? undefined : pathTo(source as Holder, input);
         if (from && passThrough && input !== output) setAt(record, from, undefined);
-        const nested = from?.length === 1 ? [output] : output.split(".");
-        setAt(
-          record,
-          from && passThrough && input === output ? from : input === output && from ? spelt(from, output) : nested,
-          values[slot],
-        );
+        const renamed = from?.length === 1 ? [output] : output.split(".");
+        const same = from && input === output ? from : undefined;
+        setAt(record, same ? (passThrough ? same : spelt(same, output)) : renamed, values[slot]);
       }
       return record;
     },

@@ -37,8 +37,8 @@ export function wantedAcls(state: Roles): Acl[] {
 
 export interface BrokerAcls {
   has(acl: Acl): boolean;
-  /** Whether any ALLOW, with wildcards and prefixes, lets the user read the topic. */
-  letsRead(user: string, topic: string): boolean;
+  /** The users whom any ALLOW, with wildcards and prefixes, lets read the topic. Everyone is "*". */
+  readersOf(topic: string): string[];
 }
 
 export async function readAcls(admin: Admin): Promise<BrokerAcls> {
@@ -61,15 +61,16 @@ export async function readAcls(admin: Admin): Promise<BrokerAcls> {
   const present = new Set(all.map(identity));
   return {
     has: (acl) => present.has(identity(entryOf(acl))),
-    letsRead: (user, topic) =>
-      all.some(
-        ({ principal, operation, resourceType, resourcePatternType, resourceName }) =>
-          [`User:${user}`, "User:*"].includes(principal) &&
-          [OPERATIONS.READ, OPERATIONS.ALL].includes(operation) &&
-          resourceType === RESOURCES.TOPIC &&
-          (resourcePatternType === PATTERNS.PREFIXED
-            ? topic.startsWith(resourceName)
-            : [topic, "*"].includes(resourceName)),
-      ),
+    readersOf: (topic) =>
+      all
+        .filter(
+          ({ operation, resourceType, resourcePatternType, resourceName }) =>
+            [OPERATIONS.READ, OPERATIONS.ALL].includes(operation) &&
+            resourceType === RESOURCES.TOPIC &&
+            (resourcePatternType === PATTERNS.PREFIXED
+              ? topic.startsWith(resourceName)
+              : [topic, "*"].includes(resourceName)),
+        )
+        .map(({ principal }) => principal.replace(/^User:/, "")),
   };
 }

@@ -5,6 +5,7 @@ import { Failure } from "../../errors.js";
 import { withLease } from "../../store/lease.js";
 import { type SealedRecord, sealedRecord } from "../../store/sealed-record.js";
 import { MINUTE } from "../../time.js";
+import { explained } from "../kafka/client.js";
 import { type Acl, type BrokerAcls, entryOf, keyOf, readAcls, wantedAcls } from "./acls.js";
 import type { RoleChange, Roles } from "./roles.js";
 
@@ -12,6 +13,7 @@ interface Stored {
   version: 1;
   users: [string, string[]][];
   roles: [string, string[]][];
+  applied: [string, string[]][];
   /** The ACLs that hubveil made, and so may delete. */
   ours: Acl[];
 }
@@ -19,7 +21,7 @@ interface Stored {
 export interface Plan {
   create: Acl[];
   remove: Acl[];
-  /** Rights that hubveil has withdrawn, and that someone else's ACL still gives. Unknown in a preview. */
+  /** Rights to the topics concerned that no role gives, and someone else's ACL does. Unknown in a preview. */
   stillAllowed: Acl[];
 }
 
@@ -27,32 +29,46 @@ const recordIn = ({ store, dataKey }: Vault): SealedRecord<Stored> =>
   sealedRecord(store, "access", { secrets: [dataKey], acceptedChanges: [] });
 
 async function load(vault: Vault): Promise<Roles & { ours: Acl[] }> {
-  const { users = [], roles = [], ours = [] } = (await recordIn(vault).read()) ?? {};
+  const { users = [], roles = [], applied = [], ours = [] } = (await recordIn(vault).read()) ?? {};
   const mapOf = (entries: Stored["users"]): Roles["users"] =>
     new Map(entries.map(([name, members]) => [name, new Set(members)]));
-  return { users: mapOf(users), roles: mapOf(roles), ours };
+  return { users: mapOf(users), roles: mapOf(roles), applied: mapOf(applied), ours };
 }
 
-async function save(vault: Vault, { users, roles }: Roles, ours: Acl[]): Promise<void> {
+async function save(vault: Vault, { users, roles, applied }: Roles, ours: Acl[]): Promise<void> {
   const listOf = (map: Roles["users"]): Stored["users"] => [...map].map(([name, members]) => [name, [...members]]);
-  await recordIn(vault).update(() => ({ version: 1, users: listOf(users), roles: listOf(roles), ours }));
+  await recordIn(vault).update(() => ({
+    version: 1,
+    users: listOf(users),
+    roles: listOf(roles),
+    applied: listOf(applied),
+    ours,
+  }));
 }
 
-export const readRoles = (vault: Vault): Promise<Roles> => load(vault);
+/** `behind` says that a change was recorded, and Kafka has not been seen to follow it. */
+export async function readRoles(vault: Vault): Promise<Roles & { behind: boolean }> {
+  const state = await load(vault);
+  return { ...state, behind: without(state.ours, wantedAcls(state)).length > 0 };
+}
 
 function without(acls: readonly Acl[], others: readonly Acl[]): Acl[] {
   const keys = new Set(others.map(keyOf));
   return acls.filter((acl) => !keys.has(keyOf(acl)));
 }
 
-/** A broker applies a change a moment after it has taken it. */
-async function settled(admin: Admin, { create, remove }: Plan): Promise<BrokerAcls> {
+export const NOT_IN_FORCE = "A change is on record that is not in force on Kafka. Run: hubveil access sync";
+
+async function carryOut(admin: Admin, { create, remove }: Plan): Promise<BrokerAcls> {
+  if (remove.length > 0) await admin.deleteAcls({ filters: remove.map(entryOf) });
+  if (create.length > 0) await admin.createAcls({ acl: create.map(entryOf) });
+  // A broker applies a change a moment after it has taken it.
   for (let tries = 0; tries < 100; tries += 1) {
     const acls = await readAcls(admin);
     if (create.every(acls.has) && !remove.some(acls.has)) return acls;
     await sleep(100);
   }
-  throw new Failure("Kafka took the change, but does not show it. Run: hubveil access sync");
+  throw new Failure("Kafka took the change, but does not show it.");
 }
 
 /** Changes the roles, and brings Kafka's ACLs into line with all of them. */
@@ -83,15 +99,16 @@ export function changeAccess(
       outcome: `${plan.create.length} ACLs to add, ${plan.remove.length} to remove`,
     });
     await save(vault, state, ours);
-    if (plan.remove.length > 0) await admin.deleteAcls({ filters: plan.remove.map(entryOf) });
-    if (plan.create.length > 0) await admin.createAcls({ acl: plan.create.map(entryOf) });
-    const after = await settled(admin, plan);
+    const after = await carryOut(admin, plan).catch((error: unknown) => {
+      const cause = explained(error);
+      throw cause instanceof Failure ? new Failure(`${cause.message}\n${NOT_IN_FORCE}`) : cause;
+    });
     await save(vault, state, without(ours, obsolete));
-    return {
-      ...plan,
-      stillAllowed: without(wantedBefore, wanted).filter(
-        ([user, kind, name]) => kind === "topic" && after.letsRead(user, name),
-      ),
-    };
+    const withdrawn = without(wantedBefore, wanted).flatMap(([, kind, name]) => (kind === "topic" ? name : []));
+    const concerned = new Set([...withdrawn, ...[...state.applied.values()].flatMap((topics) => [...topics])]);
+    const readers = [...concerned].flatMap((topic) =>
+      after.readersOf(topic).map((user): Acl => [user, "topic", topic]),
+    );
+    return { ...plan, stillAllowed: without(readers, wanted) };
   });
 }

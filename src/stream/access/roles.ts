@@ -4,6 +4,8 @@ import { InputError } from "../../errors.js";
 export interface Roles {
   users: Map<string, Set<string>>;
   roles: Map<string, Set<string>>;
+  /** By raw topic, the purposes' topics whose readers a policy has set. */
+  applied: Map<string, Set<string>>;
 }
 
 export type RoleChange = (state: Roles) => void;
@@ -55,10 +57,17 @@ export const CHANGES = {
 } satisfies Record<string, (state: Roles, names: readonly string[]) => void>;
 
 /** Makes these roles, and no others, the topic's readers. */
-export function setReaders(state: Roles, topic: string, readers: readonly string[]): void {
+function setReaders(state: Roles, topic: string, readers: readonly string[]): void {
   for (const topics of state.roles.values()) topics.delete(topic);
   for (const role of readers) {
     if (!state.roles.has(role)) add(state.roles, "role", role);
     topicsOf(state, role).add(topic);
   }
+}
+
+/** The topic of a purpose that the policy no longer has is left without readers. */
+export function applyReaders(state: Roles, raw: string, readers: ReadonlyMap<string, readonly string[]>): void {
+  for (const topic of new Set([...(state.applied.get(raw) ?? []), ...readers.keys()]))
+    setReaders(state, topic, readers.get(topic) ?? []);
+  state.applied.set(raw, new Set(readers.keys()));
 }

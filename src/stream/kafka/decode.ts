@@ -15,7 +15,7 @@ function checkSize(value: Buffer): void {
 export const decodeJson: Decode = (value) => {
   checkSize(value);
   if (!isUtf8(value)) throw new RecordError("it is not text in UTF-8. For Avro, give its schema.");
-  return parseRecord(value.toString().trim());
+  return parseRecord(value.toString().trim(), "expected one whole JSON object.");
 };
 
 // Keeps every digit of a long, which avsc would refuse past 2⁵³.

@@ -15,7 +15,7 @@ export interface Gauges {
 export interface SessionOptions {
   /** Its reason says what to release before leaving: "clusters" or "nothing". */
   leave: AbortSignal;
-  /** Ends by itself, and releases everything, once all that is in the topic has been read. */
+  /** Ends by itself, and releases what it can, once all that is in the topic has been read. */
   untilEnd: boolean;
   gauges: Gauges;
 }
@@ -113,7 +113,7 @@ async function consume(route: Route, admin: Admin, { leave, untilEnd, gauges }: 
       [lag, holding] = [lag + unread, holding + own.worker.held()];
     }
     Object.assign(gauges, { lag, held: holding });
-    if (untilEnd && lag === 0) await finish("all");
+    if (untilEnd && lag === 0) await finish("past");
   }
 
   async function finish(what: Parameters<Worker["flush"]>[0]): Promise<void> {

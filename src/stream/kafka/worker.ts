@@ -8,6 +8,7 @@ import { InputError } from "../../errors.js";
 import { SECOND } from "../../time.js";
 import { createFlow, type FlowSettings, windowOf } from "../flow.js";
 import { type Checkpoint, LONGEST_METADATA, readCheckpoint, writeCheckpoint } from "./checkpoint.js";
+import { KafkaRefusal } from "./client.js";
 import { type Committer, openCommitter } from "./committer.js";
 import type { Decode } from "./decode.js";
 
@@ -33,7 +34,7 @@ export interface Worker {
   /** Undefined while the partition has unread records. */
   idle(quietMs: number | undefined): Promise<void>;
   /** Resolves once all is committed. */
-  flush(what: "all" | "clusters" | "nothing"): Promise<void>;
+  flush(what: "past" | "clusters" | "nothing"): Promise<void>;
   held(): number;
   close(): Promise<void>;
 }
@@ -49,7 +50,14 @@ function windowShape(purpose: Purpose): string | undefined {
 }
 
 async function lastCommit(route: Route, admin: Admin, partition: number): Promise<[start: number, Checkpoint]> {
+  // Each worker commits once before it writes. So output without any offset means that the offsets were lost.
+  const hasOutput = (await admin.fetchTopicOffsets(route.output)).some(({ low, high }) => low !== high);
   const [committed] = await admin.fetchOffsets({ groupId: groupOf(route), topics: [route.input] });
+  if (hasOutput && !committed?.partitions.some(({ offset }) => Number(offset) >= 0)) {
+    throw new KafkaRefusal(
+      `${route.output} has records, and the group ${groupOf(route)} has no offsets, so they would be released again. Set the group's offsets, or delete that topic.`,
+    );
+  }
   const { offset = "-1", metadata = null } = committed?.partitions.find((each) => each.partition === partition) ?? {};
   const low = Number((await admin.fetchTopicOffsets(route.input)).find((each) => each.partition === partition)?.low);
   const start = Math.max(Number(offset), low);
@@ -68,7 +76,10 @@ export async function openWorker(route: Route, admin: Admin, partition: number):
   const to = { topic: route.output, partition: partition % route.outputPartitions };
   const committer = await openCommitter(route.kafka, groupOf(route), { topic: route.input, partition }, to);
   try {
-    return createWorker(route, partition, committer, ...(await lastCommit(route, admin, partition)));
+    const [start, before] = await lastCommit(route, admin, partition);
+    await committer.write([], { offset: start, metadata: writeCheckpoint(before) });
+    await committer.drained();
+    return createWorker(route, partition, committer, start, before);
   } catch (error) {
     await committer.close();
     throw error;
@@ -151,13 +162,7 @@ function createWorker(
     close: committer.close,
     held: flow.held,
     async take(messages, more) {
-      const fresh = messages.filter(({ offset }) => Number(offset) >= read);
-      const again = fresh.filter(({ offset }) => Number(offset) < before.read);
-      // Records whose windows were released before the restart are not late.
-      const { late } = counts;
-      await takeAll(again);
-      if (again.length > 0) counts.late = late;
-      await takeAll(fresh.slice(again.length));
+      await takeAll(messages.filter(({ offset }) => Number(offset) >= read));
       await send(!more || clock() - committedAt >= COMMIT_EVERY);
     },
     async idle(quietMs) {

@@ -2,12 +2,12 @@ import { expect, test } from "vitest";
 import { entryOf } from "../../../src/stream/access/acls.js";
 import { runCli } from "../../fixtures/cli.js";
 import { scratchFolder } from "../../fixtures/configuration.js";
-import { groupsOf, KEYED, ready } from "../../fixtures/policies.js";
+import { fileWith, groupsOf, KEYED, policyWith, ready } from "../../fixtures/policies.js";
 import { recordsIn } from "../../fixtures/streams.js";
 import { useKafka } from "../tools/kafka.js";
 
 const ROLES = ["doctor", "nurse", "administration", "research"];
-const kafka = useKafka([...ROLES.map((role) => `a${role}`), "guest", "worker"]);
+const kafka = useKafka([...ROLES.map((role) => `a${role}`), "guest", "worker", "clerk"]);
 const POLICY = ["--policy", ready("hospital.yaml")];
 
 function accessIn(cwd) {
@@ -135,4 +135,26 @@ test("a stream needs the rights that the manual lists, and says so when it lacks
   expect(await run()).toMatchObject({ status: 1, stderr: expect.stringContaining("lacks a right") });
   await allow(TRANSACTION, "hubveil:", WRITE);
   expect([(await run()).status, (await kafka.readAll("least-nurse")).length]).toEqual([0, 5]);
+});
+
+test("a revocation that Kafka refuses does not look done, and a purpose that is gone loses its readers", async () => {
+  const cwd = scratchFolder();
+  const access = accessIn(cwd);
+  const policy = policyWith({ x: "other" }, { recipients: ["reader"] });
+  await access("apply", "--policy", fileWith(policy), "--topic", "raw");
+  await access("add-user", "pat");
+  await access("assign-role", "pat", "reader");
+  const mayOnlyLook = { ...entryOf(["clerk", "topic", "kafka-cluster"]), resourceType: 4, operation: 8 };
+  await kafka.admin((admin) => admin.createAcls({ acl: [mayOnlyLook] }));
+  await expect.poll(() => aclsOf("clerk")).toHaveLength(1);
+
+  const renamed = fileWith({ ...policy, purposes: { q: {} } });
+  const refused = await kafka.spawn(["access", "apply", "--policy", renamed, "--topic", "raw"], { cwd, user: "clerk" })
+    .ended;
+  expect([refused.status, refused.stderr, await access("users")]).toEqual([
+    1,
+    ...Array(2).fill(expect.stringContaining("not in force")),
+  ]);
+  await access("sync");
+  expect([await aclsOf("pat"), (await access("users")).includes("not in force")]).toEqual([[], false]);
 });

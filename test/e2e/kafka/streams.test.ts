@@ -155,3 +155,12 @@ test("streams are listed, paused, resumed and stopped, with the token alone, and
   running.child.kill("SIGTERM");
   expect([(await running.ended).status, (await kafka.readAll("managed-nurse")).length]).toEqual([0, 100]);
 });
+
+test("a stream whose offsets are gone does not release its records again", async () => {
+  await kafka.topic("forgotten");
+  await kafka.send("forgotten", [{ x: 1 }]);
+  await toTheEnd("forgotten");
+  await kafka.admin((admin) => admin.deleteGroups(["hubveil:forgotten:p"]));
+  expect(await toTheEnd("forgotten")).toMatchObject({ status: 1, stderr: expect.stringContaining("has no offsets") });
+  expect(await kafka.readAll("forgotten-p")).toHaveLength(1);
+});
