@@ -5,6 +5,7 @@ import { startStandIn } from "../../../src/demo/cilogon.js";
 import { CAMPUS, PEOPLE } from "../../../src/demo/people.js";
 import { freePort } from "../../../src/web/listen.js";
 import { Browser } from "../../fixtures/browser.js";
+import { scratchFolder } from "../../fixtures/configuration.js";
 import { startProxy } from "../tools/proxy.js";
 import {
   CILOGON_HUB,
@@ -18,7 +19,7 @@ import {
   switched,
   useChart,
 } from "./chart.js";
-import { prepareProxy, scratchFolder, startHub } from "./pods.js";
+import { prepareProxy, startHub } from "./pods.js";
 
 const chart = useChart();
 const TOKEN = "token-of-the-tests";

@@ -1,18 +1,12 @@
 import { execFileSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { loadConfig } from "../../../src/config/load.js";
 import { startJupyterHub } from "../../../src/demo/jupyterhub.js";
+import { scratchFolder } from "../../fixtures/configuration.js";
 import { installHub } from "../tools/python.js";
 import { DEFAULTS, merged } from "./chart.js";
-
-export function scratchFolder(): string {
-  const folder = mkdtempSync(join(tmpdir(), "hubveil-pod-"));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
 
 function environmentOf({ env, envFrom = [] }, secrets) {
   const variables = Object.assign({}, ...envFrom.map(({ secretRef }) => secrets[secretRef.name]));
