@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { checkedValue } from "../config/problems.js";
 import { recordText } from "../deidentify/formats/json.js";
 import { bytesOf, openRecords } from "../deidentify/formats/open.js";
 import { whole } from "../deidentify/policy/scalars.js";
 import { InputError } from "../errors.js";
 import { madeUpRecords } from "../stream/made-up.js";
 import { SECOND } from "../time.js";
-import { flagValue } from "./flags.js";
 import type { KafkaOptions } from "./kafka-options.js";
 import { standardOutput } from "./output.js";
 
@@ -50,7 +50,7 @@ async function* paced(
 }
 
 export async function feed(file: string | undefined, options: Options): Promise<void> {
-  const number = (flag: string, written: string): number => flagValue(flag, whole(1, 1_000_000_000), written);
+  const number = (flag: string, written: string): number => checkedValue(flag, whole(1, 1_000_000_000), written);
   const source = file === undefined ? madeUp(options.seed, number("--count", options.count)) : fromFile(file);
   const batches = paced(source, options.rate === undefined ? undefined : number("--rate", options.rate));
   const { brokers, topic } = options;

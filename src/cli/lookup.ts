@@ -2,12 +2,12 @@ import { dirname } from "node:path";
 import { text } from "node:stream/consumers";
 import { variablesFrom } from "../config/environment.js";
 import { loadConfig } from "../config/load.js";
+import { checkedValue } from "../config/problems.js";
 import { origin } from "../config/values.js";
 import { InputError } from "../errors.js";
 import { decodeStream } from "../text/decode.js";
 import { callJson } from "./call.js";
 import { parseClaims } from "./claim-lines.js";
-import { flagValue } from "./flags.js";
 
 interface LookupOptions {
   config: string;
@@ -19,7 +19,7 @@ interface LookupOptions {
 async function proxyUrl(options: LookupOptions): Promise<string> {
   const given = options.url ?? process.env.HUBVEIL_URL;
   if (given === undefined) return (await loadConfig(options.config)).publicUrl;
-  return flagValue("--url", origin, given);
+  return checkedValue("--url", origin, given);
 }
 
 async function question(code: string[], hub: string | undefined): Promise<object> {

@@ -1,5 +1,6 @@
 import type { RequestListener } from "node:http";
 import { variablesFrom } from "../config/environment.js";
+import { checkedValue } from "../config/problems.js";
 import { address } from "../config/values.js";
 import { readTextFile } from "../config/yaml-file.js";
 import type { Policy, Purpose } from "../deidentify/policy/policy.js";
@@ -11,7 +12,6 @@ import { avroDecoder, type Decode, decodeJson } from "../stream/kafka/decode.js"
 import { type Stream, superviseStream } from "../stream/kafka/supervisor.js";
 import type { Route } from "../stream/kafka/worker.js";
 import { type Listener, listen } from "../web/listen.js";
-import { flagValue } from "./flags.js";
 import { connectionOf } from "./kafka-options.js";
 import { stopRequested } from "./signals.js";
 import type { SettingsFor, StreamOptions } from "./stream.js";
@@ -60,7 +60,7 @@ export async function streamOnKafka(
   const [streams, listeners]: [Stream[], Listener[]] = [[], []];
   async function serve(flag: string, at: string | undefined, handler: () => RequestListener): Promise<void> {
     if (at === undefined) return;
-    listeners.push(await listen(handler(), flagValue(flag, address, at)));
+    listeners.push(await listen(handler(), checkedValue(flag, address, at)));
     logger.info({ flag, listen: listeners.at(-1)?.url }, "listening");
   }
   try {

@@ -1,3 +1,4 @@
+import { checkedValue } from "../config/problems.js";
 import { readConsents } from "../deidentify/consent.js";
 import { needsMappings } from "../deidentify/engine.js";
 import { bytesOf } from "../deidentify/formats/open.js";
@@ -11,7 +12,6 @@ import { InputError } from "../errors.js";
 import { noCounts, summaryOf } from "../stream/counts.js";
 import { createFlow, type FlowSettings, windowOf } from "../stream/flow.js";
 import { runPipe } from "../stream/pipe.js";
-import { flagValue } from "./flags.js";
 import type { KafkaOptions } from "./kafka-options.js";
 import { standardOutput } from "./output.js";
 import { stopRequested } from "./signals.js";
@@ -74,8 +74,8 @@ export async function stream(options: StreamOptions): Promise<void> {
     throw new InputError("These options are for Kafka. Add --brokers and --topic.");
   const purposes = purposesOf(policy, options, onKafka);
   const limits = {
-    idleMs: flagValue("--idle", milliseconds, options.idle),
-    mostHeld: flagValue("--max-buffered", whole(1, 10_000_000), options.maxBuffered),
+    idleMs: checkedValue("--idle", milliseconds, options.idle),
+    mostHeld: checkedValue("--max-buffered", whole(1, 10_000_000), options.maxBuffered),
   };
   const dataKey = dataKeyFrom(policy.folder);
   const vault = purposes.some(needsMappings)

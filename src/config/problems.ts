@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { InputError } from "../errors.js";
 import type { Problem } from "./yaml-file.js";
 
 const EXPECTED: Record<string, string> = {
@@ -36,4 +37,11 @@ export function problemsOf(error: z.ZodError | undefined): Problem[] {
 export function refuse(context: z.RefinementCtx, message: string, ...path: PropertyKey[]): never {
   context.addIssue({ code: "custom", message, path });
   return z.NEVER;
+}
+
+/** For a value that comes from a flag or a variable, which `name` names. */
+export function checkedValue<T>(name: string, schema: z.ZodType<T>, written: string): T {
+  const result = schema.safeParse(written);
+  if (result.success) return result.data;
+  throw new InputError(`${name}: ${result.error.issues[0]?.message}`);
 }

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { type Environment, variablesFrom } from "../config/environment.js";
+import { checkedValue } from "../config/problems.js";
 import { storeLocation } from "../config/schema.js";
 import { hexBytes } from "../config/values.js";
 import { fingerprint } from "../crypto/secrets.js";
@@ -19,9 +20,7 @@ export interface Vault {
 }
 
 export function parseDataKey(hex: string): Uint8Array {
-  const result = hexBytes(16, 512).safeParse(hex);
-  if (result.success) return result.data;
-  throw new InputError(`HUBVEIL_DATA_KEY: ${result.error.issues[0]?.message}`);
+  return checkedValue("HUBVEIL_DATA_KEY", hexBytes(16, 512), hex);
 }
 
 /** From the environment, or from .env in `folder`. */
@@ -32,9 +31,7 @@ export function dataKeyFrom(folder: string, environment: Environment = process.e
 
 export function vaultLocation(folder: string, url: string | undefined): StoreLocation {
   if (url === undefined) return { kind: "sqlite", path: join(folder, "hubveil-data.db") };
-  const result = storeLocation(process.cwd()).safeParse(/^\w+:/.test(url) ? url : `sqlite:${url}`);
-  if (result.success) return result.data;
-  throw new InputError(`--store: ${result.error.issues[0]?.message}`);
+  return checkedValue("--store", storeLocation(process.cwd()), /^\w+:/.test(url) ? url : `sqlite:${url}`);
 }
 
 export async function openVault(

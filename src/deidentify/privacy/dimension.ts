@@ -102,7 +102,7 @@ function categories(): Finite {
 }
 
 /** A field without a type is one of numbers if `sample` holds nothing else. */
-export function holdsNumbers({ type }: Field, sample: readonly Value[]): boolean {
+function holdsNumbers({ type }: Field, sample: readonly Value[]): boolean {
   if (type) return type === "integer" || type === "number";
   const filled = sample.filter((value) => !isEmpty(value) && value !== HIDDEN);
   return filled.length > 0 && filled.every((value) => endsOf(value).every(looksLikeNumber));
