@@ -2,9 +2,9 @@ import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { scratchFolder } from "../../fixtures/configuration.js";
 import { pythonWith } from "../tools/python.js";
 import { EXAMPLE, inConfig, inHub, MIGRATION, merged, RECIPE, switched, useChart } from "./chart.js";
-import { scratchFolder } from "./pods.js";
 
 const chart = useChart();
 const REDIS = { replicaCount: 3, config: { store: "rediss://:${REDIS_PASSWORD}@redis.example.org:6380/2" } };

@@ -1,3 +1,4 @@
+// biome-ignore lint/correctness/noUnresolvedImports: the linter cannot follow this package's "main", which is a folder.
 import avro from "avsc";
 import { expect, test } from "vitest";
 import { freePort } from "../../../src/web/listen.js";
