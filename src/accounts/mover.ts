@@ -1,5 +1,7 @@
 import type { Hub, Migration } from "../config/config.js";
+import { sha256 } from "../crypto/secrets.js";
 import type { Lineage } from "../identity/naming.js";
+import { looksLikeUsername } from "../identity/username.js";
 import { withLease } from "../store/lease.js";
 import type { Store } from "../store/store.js";
 import { type Clock, DAY, MINUTE } from "../time.js";
@@ -13,6 +15,8 @@ import { openProgress } from "./progress.js";
 
 export const MOVES = ["moved", "moved_without_folder", "folder_moved", "conflict", "left_untrusted"] as const;
 export type Move = (typeof MOVES)[number];
+
+const UNFINISHED_KEPT_MS = 365 * DAY;
 
 export interface Mover {
   /** Throws an Obstacle unless the login may go on under the current name. Undefined if there was nothing to do. */
@@ -38,7 +42,7 @@ export async function openMover(hub: Hub, migration: Migration, store: Store, cl
   async function runCommand(account: Account, names: NodeJS.ProcessEnv): Promise<"done" | "conflict"> {
     if (!command) return "done";
     const mark = slotOf("command", account);
-    const wasCutOff = !(await store.swap(mark, undefined, "1", 365 * DAY));
+    const wasCutOff = !(await store.swap(mark, undefined, "1", UNFINISHED_KEPT_MS));
     const outcome = await runMoveCommand(command, names);
     if (outcome === "conflict" && wasCutOff) {
       throw new Obstacle(
@@ -53,7 +57,6 @@ export async function openMover(hub: Hub, migration: Migration, store: Store, cl
   /** Each step finds its own work done or not, so the next login completes a move that was cut off anywhere. */
   async function moveAccount(account: Account, { current: to, earlier }: Lineage): Promise<Move> {
     const from = account.name;
-    if (account.busy) throw new Obstacle("running_server", "An account cannot move while its server runs.", from);
     const [fromFolder, toFolder] = [folderName(homeNaming, from), folderName(homeNaming, to)];
     // In a URL, too, a dot or two would lead elsewhere.
     if (!fromFolder || !toFolder || /^\.\.?$/.test(from)) throw unsafeName(from);
@@ -88,6 +91,24 @@ export async function openMover(hub: Hub, migration: Migration, store: Store, cl
     return folder?.outcome === "none" ? "moved_without_folder" : "moved";
   }
 
+  /**
+   * Each of a person's providers leads from their readable name to another username. An unfinished move may have
+   * taken the files to one of those, so only the provider that began it may finish it.
+   */
+  async function moveForOneProvider(account: Account, lineage: Lineage): Promise<Move> {
+    if (account.busy)
+      throw new Obstacle("running_server", "An account cannot move while its server runs.", account.name);
+    if (looksLikeUsername(account.name) || !(homes || command)) return moveAccount(account, lineage);
+    const [mark, provider] = [slotOf("begun", account), sha256(lineage.derivedAs)];
+    if (!(await store.swap(mark, undefined, provider, UNFINISHED_KEPT_MS)) && (await store.get(mark)) !== provider) {
+      const advice = "If that one is gone, docs/migration.md says what to do.";
+      throw new Obstacle("other_provider", `This account began to move with another provider. ${advice}`, account.name);
+    }
+    const move = await moveAccount(account, lineage);
+    await store.delete(mark);
+    return move;
+  }
+
   /** A hub that culls idle accounts leaves their folders behind. */
   async function moveFolderAlone({ current, earlier }: Lineage): Promise<Move | undefined> {
     const { outcome } = (await homes?.move(earlier, current)) ?? {};
@@ -100,7 +121,7 @@ export async function openMover(hub: Hub, migration: Migration, store: Store, cl
     const old = earlier.find(Boolean);
     if (!old) return moveFolderAlone(lineage);
     if (current) return "conflict";
-    return locked && locked.created === old.created ? moveAccount(old, lineage) : holding(old, lineage);
+    return locked && locked.created === old.created ? moveForOneProvider(old, lineage) : holding(old, lineage);
   }
 
   function holding(account: Account, lineage: Lineage): Promise<Move | undefined> {

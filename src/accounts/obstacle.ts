@@ -1,6 +1,13 @@
 import { Failure } from "../errors.js";
 
-export const OBSTACLES = ["running_server", "hub_failed", "storage_failed", "unsafe_name", "untrusted_name"] as const;
+export const OBSTACLES = [
+  "running_server",
+  "hub_failed",
+  "storage_failed",
+  "unsafe_name",
+  "untrusted_name",
+  "other_provider",
+] as const;
 export type ObstacleKind = (typeof OBSTACLES)[number];
 
 /** Stops a login that would otherwise end in an empty account. The message is for the operator, and holds no name. */

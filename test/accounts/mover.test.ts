@@ -212,3 +212,34 @@ test("what a command left half done is not taken for a conflict", async () => {
     UNTOUCHED,
   ]);
 });
+
+test.each([
+  ["a hub that drops the rename", {}, ({ hub }) => Object.assign(hub.failing, { PATCH: 502 })],
+  [
+    "a command that is cut off",
+    { command: ["sh", "-c", "[ -e copied ] && exit 0; touch copied; kill -9 $$"] },
+    () => undefined,
+  ],
+])("after %s, the person's other provider cannot part the account from its files", async (_, options, cause) => {
+  const started = await start(options);
+  const { world, hub, state } = started;
+  cause(started);
+  expect((await world.login("jo")).response.status).toBe(503);
+  delete hub.failing.PATCH;
+  await world.restart({ astro: started.settings });
+
+  const other = await world.login("github");
+  expect([other.response.status, other.code, state()[0]]).toEqual([409, undefined, [EMAIL]]);
+  expect(other.page).toContain("Log in the way that you tried first");
+  expect(new URL(linkIn(other.page, "Choose how to log in")).searchParams.get("prompt")).toBe("login");
+  await world.account("jo");
+  expect(state()).toEqual([[nameOf("jo")], [nameOf("jo")]]);
+  expect((await world.account("github")).sub).toBe(nameOf("github"));
+});
+
+test("a conflict under one provider leaves the account to the other", async () => {
+  const { world, state } = await start({ folders: [FOLDER, nameOf("jo")] });
+  await world.account("jo");
+  await world.account("github");
+  expect(state()).toEqual([[nameOf("github")], [nameOf("github"), nameOf("jo")].sort()]);
+});

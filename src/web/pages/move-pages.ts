@@ -5,8 +5,8 @@ import { forOperator } from "./login-pages.js";
 
 const WHY = "This hub is changing its usernames, and your account has to move to its new name.";
 
-export function obstaclePage(obstacle: Obstacle, tryAgainUrl: string): Page {
-  const tryAgain = { text: "Try again", href: tryAgainUrl };
+export function obstaclePage(obstacle: Obstacle, urls: { again: string; choose: string }): Page {
+  const tryAgain = { text: "Try again", href: urls.again };
   if (obstacle.kind === "running_server") {
     return {
       status: 409,
@@ -20,6 +20,17 @@ by themselves.</li>
 </ol>
 <p class="value">${obstacle.account}</p>
 ${actions([tryAgain])}`,
+    };
+  }
+  if (obstacle.kind === "other_provider") {
+    return {
+      status: 409,
+      title: "Log in the way that you tried first",
+      body: html`<p>${WHY} The move began when you chose another way to log in, such as Google instead of your school,
+and only that way can finish it. Your work is safe.</p>
+<p>If you cannot log in that way, show this page to your teacher or help desk.</p>
+<p class="value">${obstacle.account}</p>
+${actions([{ text: "Choose how to log in", href: urls.choose }])}${forOperator(obstacle.message)}`,
     };
   }
   if (obstacle.kind === "unsafe_name" || obstacle.kind === "untrusted_name") {

@@ -49,9 +49,10 @@ export async function finishLogin(
 ): Promise<void> {
   const { config, logger, metrics, grants } = services;
   const decision = decideAccess(hub, identity);
+  const urlWith = (prompt = request.prompt): string => requestUrl(config.publicUrl, { ...request, prompt });
   if (decision.allowed) {
     const obstacle = await carryOver(services, hub, identity, decision.username);
-    if (obstacle) return sendPage(response, obstaclePage(obstacle, requestUrl(config.publicUrl, request)));
+    if (obstacle) return sendPage(response, obstaclePage(obstacle, { again: urlWith(), choose: urlWith("login") }));
     const code = await grants.issueCode(request, decision);
     logger.info({ hub: hub.name, outcome: "admitted", rule: decision.rule }, "login");
     metrics.login(hub.name, "admitted");
@@ -62,7 +63,7 @@ export async function finishLogin(
   logger[missing ? "warn" : "info"](fields, "login");
   metrics.login(hub.name, "refused");
   const links = [
-    { text: "Use another account", href: requestUrl(config.publicUrl, { ...request, prompt: "login" }) },
+    { text: "Use another account", href: urlWith("login") },
     { text: "Get help", href: whoamiUrl(config, hub.name) },
   ];
   sendPage(response, pages.refusedPage(hub, decision, identity, links));
