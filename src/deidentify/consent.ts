@@ -16,7 +16,10 @@ export interface Choice {
 }
 
 /** By person, for one purpose. */
-export type Consents = ReadonlyMap<string, Choice>;
+export interface Consents extends ReadonlyMap<string, Choice> {
+  /** Whether a name rests on a guess at the file's code page, and so may not be the one in the records. */
+  readonly guessed?: boolean;
+}
 
 const ANSWERS: [RegExp, boolean][] = [
   [/^(y|yes|true|1|in|opt[- _]?in|given|granted)$/, true],
@@ -56,7 +59,10 @@ export function readConsents(file: string, policy: Policy, purpose: Purpose): Pr
       throw new InputError("the policy has no subject, so these choices cannot be matched to records.");
     const columns = ["subject", purpose.subject.name, "purpose", "consent", "mask"];
     const slots = columns.map((input) => ({ input, output: undefined, optional: true }));
-    const records = await openRecords(bytesOf(file), { slots, passThrough: false });
+    let notUnicode = false;
+    const records = await openRecords(bytesOf(file), { slots, passThrough: false }, () => {
+      notUnicode = true;
+    });
     const known = [...policy.purposes.keys(), ...policy.refused.keys()].map(folded);
     const consents = new Map<string, Choice>();
     const stop: Reject = (line, error) => {
@@ -90,6 +96,8 @@ export function readConsents(file: string, policy: Policy, purpose: Purpose): Pr
         });
       });
     }
-    return consents;
+    return Object.assign(consents, {
+      guessed: notUnicode && [...consents.keys()].some((name) => /\P{ASCII}/u.test(name)),
+    });
   });
 }

@@ -207,3 +207,14 @@ test("a refusal, a mask or a field that matches no record does not pass in silen
     "field who: it is missing",
   );
 });
+
+test.each([
+  ["Łukasz in Windows-1250", "subject,consent\n\xa3ukasz,no\n", true],
+  ["Łukasz in UTF-8", "subject,consent\n\xc5\x81ukasz,no\n", false],
+  ["an accent in a remark only", "subject,purpose,consent,mask,remark\nann,,no,,appel\xe9\n", false],
+])("a stream warns if a refusal rests on a guessed code page: %s", async (_, bytes, warns) => {
+  const policy = fileWith(policyWith(PEOPLE, { consent: "opt-out" }, { subject: "who" }));
+  const consent = fileWith(Buffer.from(bytes, "latin1"), "consent.csv");
+  const { status, stderr } = await cli("stream", policy, '{"who":"Łukasz"}\n', "--consent", consent);
+  expect([status, stderr.includes("The consent file is not UTF-8")]).toEqual([0, warns]);
+});
