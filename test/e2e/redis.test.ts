@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { setTimeout } from "node:timers/promises";
 import { createClient } from "@redis/client";
 import { expect, onTestFinished, test } from "vitest";
@@ -6,6 +7,7 @@ import { withStore } from "../../src/store/open.js";
 import { openRedisStore } from "../../src/store/redis.js";
 import { runCli, serve } from "../fixtures/cli.js";
 import { settings, writeConfig } from "../fixtures/configuration.js";
+import { fileWith, KEYED, policyWith } from "../fixtures/policies.js";
 import { startWorld } from "../fixtures/world.js";
 import { storeConformance } from "../store/conformance.js";
 import { startRedis } from "./tools/redis.js";
@@ -65,4 +67,29 @@ test("a Redis that takes no writes is not ready, and check says why", async () =
     status: 1,
     stderr: expect.stringContaining("Raise its maxmemory"),
   });
+});
+
+test("mappings in Redis are undone, exported, and erased from its files", async () => {
+  const { url, folder } = await startRedis();
+  const policy = fileWith(
+    policyWith({ who: "identifier" }, { pseudonymize: [{ fields: ["who"], method: "token" }] }, { subject: "who" }),
+  );
+  const hubveil = async (args, input) =>
+    (await runCli([...args, "--policy", policy, "--store", url], { input, env: KEYED })).stdout;
+  const stored = () => withStore({ kind: "redis", url }, async (store) => store.getMany(await store.keys("map:1:v:")));
+  const files = () => execFileSync("find", [folder, "-type", "f", "-exec", "cat", "{}", "+"]).toString("latin1");
+
+  const released = await hubveil(["deidentify"], "who\ncanary\n");
+  const [sealed] = await stored();
+  expect([released.includes("canary"), files().includes("canary"), files().includes(sealed)]).toEqual([
+    false,
+    false,
+    true,
+  ]);
+  expect(await hubveil(["reidentify", "--reason", "case 7"], released)).toBe("who\ncanary\n");
+  expect(JSON.parse(await hubveil(["subject", "export", "canary"])).mappings).toMatchObject([{ value: "canary" }]);
+
+  expect(await hubveil(["subject", "erase", "canary"])).toContain("Erased 1");
+  expect(await stored()).toEqual([]);
+  await expect.poll(files, { timeout: 30_000 }).not.toContain(sealed);
 });

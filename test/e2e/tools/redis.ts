@@ -24,6 +24,7 @@ export async function startRedis({ tls = false, ...changes } = {}) {
   let ended = null;
   const redis = {
     url: `${tls ? "rediss" : "redis"}://:${encodeURIComponent(PASSWORD)}@127.0.0.1:${port}`,
+    folder,
     certificate: settings["tls-cert-file"],
     signal: (name) => child.kill(name),
     async start() {
