@@ -1,7 +1,8 @@
+import { createSecureContext } from "node:tls";
 import type { SASLOptions } from "kafkajs";
 import { variablesFrom } from "../config/environment.js";
 import { readTextFile } from "../config/yaml-file.js";
-import { InputError } from "../errors.js";
+import { errorCode, InputError } from "../errors.js";
 import type { Connection } from "../stream/kafka/client.js";
 
 export interface KafkaOptions {
@@ -23,6 +24,13 @@ export function connectionOf(
     throw new InputError("--brokers: expected host:port, or several with commas.");
   if (!options.tlsCert !== !options.tlsKey) throw new InputError("--tls-cert and --tls-key go together.");
   const [ca, cert, key] = [options.tlsCa, options.tlsCert, options.tlsKey].map((file) => file && readTextFile(file));
+  try {
+    if (options.tlsCert) createSecureContext({ cert, key });
+  } catch (error) {
+    throw new InputError(
+      `--tls-cert and --tls-key: expected a certificate and its own key, in PEM, without a passphrase (${errorCode(error)}).`,
+    );
+  }
   const variable = variablesFrom(folder, process.env);
   const usesSasl = mechanism ?? variable.ifSet("HUBVEIL_KAFKA_USERNAME");
   const credentials = usesSasl && {

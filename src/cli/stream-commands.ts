@@ -83,7 +83,7 @@ export function addStreamCommands(program: Command): void {
       .option("--topic <name>", "the raw topic"),
   )
     .option("--avro-schema <file>", "the values are Avro, with this schema")
-    .option("--avro-framed", "each value starts with a schema registry's five bytes")
+    .option("--avro-framed <id>", "the values come from a schema registry, where the schema has this number")
     .option("--until-end", "exit once the topic has been read")
     .option("--control-listen <host:port>", "for hubveil streams, behind HUBVEIL_STREAM_TOKEN")
     .option("--metrics-listen <host:port>", "for Prometheus")

@@ -4,6 +4,7 @@ import { checkedValue } from "../config/problems.js";
 import { address } from "../config/values.js";
 import { readTextFile } from "../config/yaml-file.js";
 import type { Policy, Purpose } from "../deidentify/policy/policy.js";
+import { whole } from "../deidentify/policy/scalars.js";
 import { Failure, InputError } from "../errors.js";
 import { createLogger } from "../log.js";
 import { streamControl, streamMetrics } from "../stream/control.js";
@@ -18,11 +19,17 @@ import type { SettingsFor, StreamOptions } from "./stream.js";
 
 const SHORTEST_TOKEN = 16;
 
-function decoderFor(policy: Policy, { avroSchema: file, avroFramed = false }: StreamOptions): Decode {
-  if (file === undefined) return policy.kafka?.avro ? avroDecoder(policy.kafka.avro, avroFramed) : decodeJson;
+function decoderFor(policy: Policy, { avroSchema: file, avroFramed }: StreamOptions): Decode {
+  const schemaId =
+    avroFramed === undefined ? undefined : checkedValue("--avro-framed", whole(0, 2 ** 31 - 1), avroFramed);
+  if (file === undefined) {
+    if (policy.kafka?.avro) return avroDecoder(policy.kafka.avro, schemaId);
+    if (schemaId !== undefined) throw new InputError("--avro-framed needs --avro-schema.");
+    return decodeJson;
+  }
   const text = readTextFile(file);
   try {
-    return avroDecoder(JSON.parse(text), avroFramed);
+    return avroDecoder(JSON.parse(text), schemaId);
   } catch (error) {
     throw error instanceof SyntaxError ? new InputError(`${file}: it is not JSON.`) : error;
   }

@@ -27,7 +27,7 @@ export interface StreamOptions extends KafkaOptions {
   maxBuffered: string;
   topic?: string;
   avroSchema?: string;
-  avroFramed?: boolean;
+  avroFramed?: string;
   untilEnd?: boolean;
   controlListen?: string;
   metricsListen?: string;

@@ -49,10 +49,18 @@ export interface BrokerOptions {
   users: readonly string[];
   /** A PEM file with a key and its certificate. */
   keyStore?: string;
+  /** Broker settings that replace ours, or add to them. */
+  overrides?: Record<string, string | number>;
 }
 
 /** One node in KRaft mode, on loopback, with the standard authorizer. */
-export async function startBroker({ classPath, directory, users, keyStore }: BrokerOptions): Promise<Broker> {
+export async function startBroker({
+  classPath,
+  directory,
+  users,
+  keyStore,
+  overrides,
+}: BrokerOptions): Promise<Broker> {
   const [address, tlsAddress, controller] = [await freePort(), await freePort(), await freePort()].map(
     (port) => `127.0.0.1:${port}`,
   ) as [string, string, string];
@@ -88,6 +96,7 @@ export async function startBroker({ classPath, directory, users, keyStore }: Bro
     "transaction.state.log.num.partitions": 1,
     "broker.session.timeout.ms": 3000,
     "broker.heartbeat.interval.ms": 500,
+    ...overrides,
   };
   const file = join(directory, "server.properties");
   mkdirSync(directory, { recursive: true });
@@ -106,9 +115,18 @@ export async function startBroker({ classPath, directory, users, keyStore }: Bro
     "-cp",
     classPath,
   ];
+  const scram = [256, 512].map((bits) => `--add-scram=SCRAM-SHA-${bits}=[name=admin,password=${password}]`);
   await run(
     "java",
-    [...java, "kafka.tools.StorageTool", "format", `--cluster-id=${"A".repeat(11)}hubveilhubA`, "--config", file],
+    [
+      ...java,
+      "kafka.tools.StorageTool",
+      "format",
+      `--cluster-id=${"A".repeat(11)}hubveilhubA`,
+      "--config",
+      file,
+      ...scram,
+    ],
     JAVA_ADVICE,
   );
 

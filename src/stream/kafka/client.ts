@@ -43,6 +43,7 @@ const ADVICE: [RegExp, string][] = [
   [/SECURITY_DISABLED/, "The broker has no authorizer, so it enforces no ACLs."],
   [/MESSAGE_TOO_LARGE|RECORD_LIST_TOO_LARGE/, "Raise max.message.bytes of the topic that is written."],
   [/INVALID_TOPIC|INVALID_RECORD|POLICY_VIOLATION/, "Check the topic's name, and that it is not compacted."],
+  [/ALERT_.*(CERTIFICATE|UNKNOWN_CA)/, "The broker wants a client certificate that it trusts. Check --tls-cert."],
   [/CERT|SELF_SIGNED|UNABLE_TO_VERIFY|ERR_SSL/, "Check --tls and --tls-ca."],
 ];
 

@@ -30,7 +30,16 @@ const long = avro.types.LongType.__with({
 // As a schema registry's serializers write it: a zero, and the schema's number.
 const REGISTRY_PREFIX = 5;
 
-export function avroDecoder(schema: unknown, framed: boolean): Decode {
+/** Avro has no field names on the wire. Under another schema, a name could be read as a field that is released. */
+function unframed(value: Buffer, schemaId: number): Buffer {
+  if (value.length < REGISTRY_PREFIX || value[0] !== 0)
+    throw new RecordError("it does not start as a schema registry's records do. Leave --avro-framed out.");
+  if (value.readUInt32BE(1) !== schemaId)
+    throw new RecordError(`it was written with another schema than number ${schemaId}, which --avro-framed names.`);
+  return value.subarray(REGISTRY_PREFIX);
+}
+
+export function avroDecoder(schema: unknown, schemaId: number | undefined): Decode {
   let type: avro.Type;
   try {
     type = avro.Type.forSchema(schema as avro.Schema, { registry: { long }, omitRecordMethods: true });
@@ -40,13 +49,13 @@ export function avroDecoder(schema: unknown, framed: boolean): Decode {
   if (type.typeName !== "record") throw new InputError("The Avro schema must be that of a record.");
   return (value) => {
     checkSize(value);
+    const bytes = schemaId === undefined ? value : unframed(value, schemaId);
     try {
-      if (!framed || value[0] === 0) return type.fromBuffer(value.subarray(framed ? REGISTRY_PREFIX : 0));
+      return type.fromBuffer(bytes);
     } catch {
       // avsc's message may quote the value.
+      const advice = schemaId === undefined ? " Records from a schema registry need --avro-framed." : "";
+      throw new RecordError(`it does not fit the Avro schema.${advice}`);
     }
-    throw new RecordError(
-      "it does not fit the Avro schema. Records from a schema registry need --avro-framed, and others must not have it.",
-    );
   };
 }

@@ -108,6 +108,32 @@ test("a DASH configuration runs as it is, on Avro, and its window closes when th
   expect(await kafka.admin((admin) => admin.listTopics())).not.toContain("dash-baseline");
 });
 
+test("a registry's records are read under the schema that they were written with, and no other", async () => {
+  const schemaOf = (...names) => ({
+    type: "record",
+    name: "Visit",
+    fields: names.map((name) => ({ name, type: "string" })),
+  });
+  const [first, swapped] = [schemaOf("name", "ward"), schemaOf("ward", "name")];
+  const framed = (id, schema) =>
+    Buffer.concat([Buffer.of(0, 0, 0, 0, id), avro.Type.forSchema(schema).toBuffer({ name: "canary", ward: "B" })]);
+  await kafka.topic("framed");
+  await kafka.send("framed", [framed(7, first), framed(8, swapped), Buffer.of(0)]);
+  const policy = fileWith(policyWith({ name: "identifier", ward: "other" }, { release: ["ward"] }));
+  const stream = (...more) =>
+    kafka.spawn(["stream", "--policy", policy, "--topic", "framed", "--until-end", ...more]).ended;
+  const schema = ["--avro-schema", fileWith(JSON.stringify(first), "visit.avsc")];
+
+  expect((await stream("--avro-framed", "7")).stderr).toContain("needs --avro-schema");
+  expect((await stream(...schema)).stderr).toContain("need --avro-framed");
+  const { status, stdout, stderr } = await stream(...schema, "--avro-framed", "7", "--on-error", "drop");
+  expect([status, stdout + stderr]).toEqual([
+    0,
+    expect.stringMatching(/another schema than number 7.*does not start/s),
+  ]);
+  expect(await kafka.readAll("framed-p")).toEqual([{ ward: "B" }]);
+});
+
 test("streams are listed, paused, resumed and stopped, with the token alone, and measured", async () => {
   const [control, metrics] = [`127.0.0.1:${await freePort()}`, `127.0.0.1:${await freePort()}`];
   const env = { HUBVEIL_STREAM_TOKEN: "a-token-of-some-length" };

@@ -5,6 +5,7 @@ import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
 import { installKafka, startBroker } from "../../../src/demo/kafka.js";
 import { connectionAs, readTopic } from "../../../src/demo/topics.js";
 import { createKafka, ensureTopic, kafkajs, withAdmin } from "../../../src/stream/kafka/client.js";
+import { freePort } from "../../../src/web/listen.js";
 import { spawnCli } from "../../fixtures/cli.js";
 import { KEYED } from "../../fixtures/policies.js";
 import { selfSigned } from "./certificate.js";
@@ -13,7 +14,7 @@ import { TOOLS } from "./python.js";
 export const WAIT = { timeout: 90_000, interval: 100 };
 
 /** A real broker for the tests of one file. */
-export function useKafka(users = []) {
+export function useKafka(users = [], overridesFor = () => ({})) {
   const directory = mkdtempSync(join(tmpdir(), "hubveil-kafka-"));
   const { key, certificate } = selfSigned(directory);
   const keyStore = join(directory, "broker.pem");
@@ -21,6 +22,7 @@ export function useKafka(users = []) {
 
   const kafka = {
     broker: null,
+    key,
     certificate,
     client: () => createKafka(connectionAs(kafka.broker, "admin")),
     admin: (work) => withAdmin(kafka.client(), work),
@@ -33,6 +35,20 @@ export function useKafka(users = []) {
         ...options,
         env: { ...KEYED, ...credentials, ...env },
       });
+    },
+
+    /** Another broker in the same cluster, for one test. */
+    async join(id) {
+      const lines = readFileSync(join(directory, "server.properties"), "utf8").trim().split("\n");
+      const [own, listeners] = [join(directory, `node-${id}`), `CLIENT://127.0.0.1:${await freePort()}`];
+      const overrides = {
+        ...Object.fromEntries(lines.map((line) => line.split(/=(.*)/))),
+        ...{ "process.roles": "broker", "node.id": id, "log.dirs": join(own, "data") },
+        ...{ listeners, "advertised.listeners": listeners },
+      };
+      const broker = await startBroker({ classPath: await installKafka(TOOLS), directory: own, users, overrides });
+      onTestFinished(broker.kill);
+      return broker;
     },
 
     async producer(options = {}) {
@@ -87,7 +103,8 @@ export function useKafka(users = []) {
     },
   };
   beforeAll(async () => {
-    kafka.broker = await startBroker({ classPath: await installKafka(TOOLS), directory, users, keyStore });
+    const overrides = overridesFor(kafka);
+    kafka.broker = await startBroker({ classPath: await installKafka(TOOLS), directory, users, keyStore, overrides });
   });
   afterAll(async () => {
     await kafka.broker?.kill();

@@ -1,0 +1,88 @@
+import { expect } from "vitest";
+import { freePort } from "../../../src/web/listen.js";
+import { fileWith, groupsOf } from "../../fixtures/policies.js";
+import { WAIT } from "../tools/kafka.js";
+
+export const PARTITIONS = 2;
+const [K, TOKEN] = [5, "a-token-of-some-length"];
+const POLICY = {
+  version: 1,
+  name: "faults",
+  subject: "who",
+  fields: {
+    n: "other",
+    who: "other",
+    t: "other",
+    one: "other",
+    age: { class: "quasi", type: "integer" },
+    sex: "quasi",
+  },
+  purposes: {
+    rows: { mask: [{ fields: ["age"], method: "bucketize", size: 10 }] },
+    windows: { mask: [{ fields: ["one"], method: "aggregate", mode: "sum" }], window: { size: "1h", time_field: "t" } },
+    castle: { privacy: { k: K, delta: 60, beta: 8, mu: 10 } },
+  },
+};
+// Each window has 50 records of each partition.
+export const recordAt = (n) => ({
+  n,
+  who: (n * 31) % 97,
+  t: Date.UTC(2026, 0, 1, Math.floor(n / 100)),
+  one: 1,
+  age: 18 + ((n * 17) % 60),
+  sex: "fm"[n % 3 && 1],
+});
+
+/** A topic, with workers for a purpose of each kind. */
+export async function startRun(kafka, topic) {
+  await kafka.topic(topic, PARTITIONS);
+  const args = ["stream", "--policy", fileWith(POLICY), "--topic", topic, "--idle", "1h"];
+  let sent = 0;
+  return {
+    async send(count) {
+      const records = Array.from({ length: count }, () => recordAt(sent++));
+      for (let partition = 0; partition < PARTITIONS; partition += 1) {
+        await kafka.send(
+          topic,
+          records.filter(({ n }) => n % PARTITIONS === partition),
+          { partition },
+        );
+      }
+    },
+    async worker() {
+      const address = `127.0.0.1:${await freePort()}`;
+      const running = kafka.spawn([...args, "--control-listen", address], { env: { HUBVEIL_STREAM_TOKEN: TOKEN } });
+      const status = async () =>
+        (await fetch(`http://${address}/streams`, { headers: { authorization: `Bearer ${TOKEN}` } })).json();
+      const until = (holds) => expect.poll(async () => (await status()).filter(holds).length, WAIT).toBe(3);
+      return { ...running, status, until };
+    },
+    /** Drains the topic, and checks the committed output of all three purposes. */
+    async check() {
+      expect((await kafka.spawn([...args, "--until-end"]).ended).status).toBe(0);
+      const out = {};
+      for (const purpose of Object.keys(POLICY.purposes)) {
+        out[purpose] = await kafka.readAll(`${topic}-${purpose}`);
+        expect(
+          out[purpose].map(({ n }) => n).sort((a, b) => a - b),
+          purpose,
+        ).toEqual([...Array(sent).keys()]);
+      }
+      expect(new Set(out.windows.map(({ one }) => one))).toEqual(new Set([50]));
+      const classes = groupsOf(
+        out.castle.filter(({ age }) => age !== "*"),
+        ["age", "sex"],
+      );
+      expect(classes.flat().length).toBeGreaterThan(sent / 2);
+      expect(Math.min(...classes.map((members) => new Set(members.map(({ who }) => who)).size))).toBeGreaterThanOrEqual(
+        K,
+      );
+    },
+  };
+}
+
+export async function end({ child, ended }, signal) {
+  child.kill(signal);
+  await ended;
+}
+export const holding = ({ name, counts, lag, held }) => counts.read > 0 && lag === 0 && (name === "rows" || held > 0);
