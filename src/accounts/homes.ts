@@ -10,6 +10,7 @@ export type FolderMove = { outcome: "none" | "in_place" | "conflict" } | { outco
 export interface Homes {
   /** Gives `to` the folder of the first of `from` that has one. It overwrites nothing, not even an empty folder. */
   move(from: readonly string[], to: string): Promise<FolderMove>;
+  hasAny(names: readonly string[]): Promise<boolean>;
   /** How many of these accounts have a folder. It fails where that suggests a wrong setting. */
   census(accounts: readonly string[]): Promise<number>;
   /** For an account without a folder: fails if a wrong setting is the likelier cause. */
@@ -46,6 +47,7 @@ export function openHomes(root: string, naming: HomeNaming): Homes {
 
   return {
     census,
+    hasAny: async (names) => (await Promise.all(pathsOf(...names).map(exists))).includes(true),
     async doubtSettings(name, accounts) {
       for (const other of HOME_NAMINGS) {
         const folder = folderName(other, name);

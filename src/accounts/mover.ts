@@ -1,10 +1,8 @@
 import type { Hub, Migration } from "../config/config.js";
-import { sha256 } from "../crypto/secrets.js";
 import type { Lineage } from "../identity/naming.js";
-import { looksLikeUsername } from "../identity/username.js";
 import { withLease } from "../store/lease.js";
 import type { Store } from "../store/store.js";
-import { type Clock, DAY, MINUTE } from "../time.js";
+import { type Clock, MINUTE } from "../time.js";
 import { runMoveCommand } from "./command.js";
 import { createDirectory } from "./directory.js";
 import { folderName } from "./folder-names.js";
@@ -12,11 +10,10 @@ import { openHomes, unsafeName } from "./homes.js";
 import { type Account, createHubApi, HubRefusal } from "./hub-api.js";
 import { Obstacle } from "./obstacle.js";
 import { openProgress } from "./progress.js";
+import { createMoveGuard, UNFINISHED_KEPT_MS } from "./unfinished.js";
 
 export const MOVES = ["moved", "moved_without_folder", "folder_moved", "conflict", "left_untrusted"] as const;
 export type Move = (typeof MOVES)[number];
-
-const UNFINISHED_KEPT_MS = 365 * DAY;
 
 export interface Mover {
   /** Throws an Obstacle unless the login may go on under the current name. Undefined if there was nothing to do. */
@@ -31,6 +28,7 @@ export async function openMover(hub: Hub, migration: Migration, store: Store, cl
   const directory = createDirectory(api);
   const homes = homeRoot === undefined ? undefined : openHomes(homeRoot, homeNaming);
   const progress = openProgress(store, hub, clock);
+  const guarded = createMoveGuard(store, directory, homes, command !== undefined);
   await progress.begin();
   /** The people who are known to have no old folder. */
   const lookedFor = new Set<string>();
@@ -91,24 +89,6 @@ export async function openMover(hub: Hub, migration: Migration, store: Store, cl
     return folder?.outcome === "none" ? "moved_without_folder" : "moved";
   }
 
-  /**
-   * Each of a person's providers leads from their readable name to another username. An unfinished move may have
-   * taken the files to one of those, so only the provider that began it may finish it.
-   */
-  async function moveForOneProvider(account: Account, lineage: Lineage): Promise<Move> {
-    if (account.busy)
-      throw new Obstacle("running_server", "An account cannot move while its server runs.", account.name);
-    if (looksLikeUsername(account.name) || !(homes || command)) return moveAccount(account, lineage);
-    const [mark, provider] = [slotOf("begun", account), sha256(lineage.derivedAs)];
-    if (!(await store.swap(mark, undefined, provider, UNFINISHED_KEPT_MS)) && (await store.get(mark)) !== provider) {
-      const advice = "If that one is gone, docs/migration.md says what to do.";
-      throw new Obstacle("other_provider", `This account began to move with another provider. ${advice}`, account.name);
-    }
-    const move = await moveAccount(account, lineage);
-    await store.delete(mark);
-    return move;
-  }
-
   /** A hub that culls idle accounts leaves their folders behind. */
   async function moveFolderAlone({ current, earlier }: Lineage): Promise<Move | undefined> {
     const { outcome } = (await homes?.move(earlier, current)) ?? {};
@@ -121,7 +101,9 @@ export async function openMover(hub: Hub, migration: Migration, store: Store, cl
     const old = earlier.find(Boolean);
     if (!old) return moveFolderAlone(lineage);
     if (current) return "conflict";
-    return locked && locked.created === old.created ? moveForOneProvider(old, lineage) : holding(old, lineage);
+    if (!locked || locked.created !== old.created) return holding(old, lineage);
+    if (old.busy) throw new Obstacle("running_server", "An account cannot move while its server runs.", old.name);
+    return guarded(slotOf("begun", old), old, lineage, () => moveAccount(old, lineage));
   }
 
   function holding(account: Account, lineage: Lineage): Promise<Move | undefined> {

@@ -23,8 +23,6 @@ export interface Lineage {
   unclaimable: string | undefined;
   /** False where the current name is such a one. */
   mayTakeCurrent: boolean;
-  /** The provider, as usernames know it. */
-  derivedAs: string;
 }
 
 export function usernamesUnder(namings: readonly Naming[], provider: Provider, identity: Identity): string[] {
@@ -49,6 +47,5 @@ export function lineageOf(
     earlier,
     unclaimable: !trusted && previously.some(({ anonymize }) => !anonymize) ? readable : undefined,
     mayTakeCurrent: trusted || looksLikeUsername(current),
-    derivedAs: provider.deriveAs,
   };
 }

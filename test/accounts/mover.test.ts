@@ -1,44 +1,12 @@
-import { mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { decideAccess } from "../../src/identity/access.js";
-import { GITHUB, GOOGLE, MICROSOFT } from "../../src/identity/providers.js";
-import { deriveUsername } from "../../src/identity/username.js";
+import { GOOGLE } from "../../src/identity/providers.js";
 import { runCli } from "../fixtures/cli.js";
-import { astroWith, PEPPER, scratchFolder } from "../fixtures/configuration.js";
-import { linkIn, startWorld } from "../fixtures/world.js";
-import { startHubApi } from "./hub.js";
-
-const [EMAIL, FOLDER, OTHER] = ["jo@uni.example", "jo-40uni-2eexample", "c3".repeat(32)];
-const READABLE = { anonymize: false };
-const person = (id, idp, email = "Jo@uni.example") => ({
-  id,
-  label: id,
-  note: "",
-  claims: { sub: id, idp, oidc: "7", email },
-});
-const PEOPLE = [
-  person("jo", GOOGLE),
-  person("github", GITHUB),
-  person("ms", MICROSOFT),
-  person("dots", GOOGLE, "..@uni.example"),
-];
-const nameOf = (id, pepper = PEPPER) =>
-  deriveUsername(Buffer.from(pepper, "hex"), PEOPLE.find((p) => p.id === id).claims);
-const idps = Object.fromEntries([GOOGLE, GITHUB, MICROSOFT].map((idp) => [idp, { allow_all: true }]));
-
-async function start({ accounts = [EMAIL], folders = [FOLDER], astro, ...migration } = {}) {
-  const [hub, root] = [await startHubApi(["a", "b", "c", "d", ...accounts]), scratchFolder()];
-  for (const folder of folders) mkdirSync(join(root, folder));
-  const settings = {
-    idps,
-    previously: [READABLE],
-    migration: { api_token: "the-api-token", api_url: hub.url, home_root: root, ...migration },
-  };
-  const world = await startWorld({ astro: { ...settings, ...astro } }, { standIn: { people: PEOPLE } });
-  return { hub, world, root, settings, state: () => [hub.names().slice(4), readdirSync(root).sort()] };
-}
-const UNTOUCHED = [[EMAIL], [FOLDER]];
+import { astroWith, PEPPER } from "../fixtures/configuration.js";
+import { linkIn } from "../fixtures/world.js";
+import { EMAIL, FOLDER, idps, nameOf, OTHER, PEOPLE, READABLE, start, UNTOUCHED } from "./world.js";
 
 test("of one person's two providers, the first to log in takes the account", async () => {
   const { world, state } = await start();
@@ -211,35 +179,4 @@ test("what a command left half done is not taken for a conflict", async () => {
     expect.stringContaining("did not finish earlier"),
     UNTOUCHED,
   ]);
-});
-
-test.each([
-  ["a hub that drops the rename", {}, ({ hub }) => Object.assign(hub.failing, { PATCH: 502 })],
-  [
-    "a command that is cut off",
-    { command: ["sh", "-c", "[ -e copied ] && exit 0; touch copied; kill -9 $$"] },
-    () => undefined,
-  ],
-])("after %s, the person's other provider cannot part the account from its files", async (_, options, cause) => {
-  const started = await start(options);
-  const { world, hub, state } = started;
-  cause(started);
-  expect((await world.login("jo")).response.status).toBe(503);
-  delete hub.failing.PATCH;
-  await world.restart({ astro: started.settings });
-
-  const other = await world.login("github");
-  expect([other.response.status, other.code, state()[0]]).toEqual([409, undefined, [EMAIL]]);
-  expect(other.page).toContain("Log in the way that you tried first");
-  expect(new URL(linkIn(other.page, "Choose how to log in")).searchParams.get("prompt")).toBe("login");
-  await world.account("jo");
-  expect(state()).toEqual([[nameOf("jo")], [nameOf("jo")]]);
-  expect((await world.account("github")).sub).toBe(nameOf("github"));
-});
-
-test("a conflict under one provider leaves the account to the other", async () => {
-  const { world, state } = await start({ folders: [FOLDER, nameOf("jo")] });
-  await world.account("jo");
-  await world.account("github");
-  expect(state()).toEqual([[nameOf("github")], [nameOf("github"), nameOf("jo")].sort()]);
 });
