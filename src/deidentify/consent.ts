@@ -13,13 +13,15 @@ export interface Choice {
   /** Undefined where the person has only chosen masks. */
   agrees: boolean | undefined;
   masks: MaskStep[];
+  /** The name rests on a guess at the file's code page. */
+  guessed: boolean;
 }
 
 /** By person, for one purpose. */
-export interface Consents extends ReadonlyMap<string, Choice> {
-  /** Whether a name rests on a guess at the file's code page, and so may not be the one in the records. */
-  readonly guessed?: boolean;
-}
+export type Consents = ReadonlyMap<string, Choice>;
+
+export const GUESSED_NAMES =
+  "The consent file is not UTF-8, so the names in it that have accents or other letters may be misread, and a refusal missed. Save it as UTF-8.";
 
 const ANSWERS: [RegExp, boolean][] = [
   [/^(y|yes|true|1|in|opt[- _]?in|given|granted)$/, true],
@@ -93,11 +95,10 @@ export function readConsents(file: string, policy: Policy, purpose: Purpose): Pr
         consents.set(person, {
           agrees: before?.agrees === false ? false : (agrees ?? before?.agrees),
           masks: [...(before?.masks ?? []), ...masksIn(mask, purpose)],
+          guessed: notUnicode && /\P{ASCII}/u.test(person),
         });
       });
     }
-    return Object.assign(consents, {
-      guessed: notUnicode && [...consents.keys()].some((name) => /\P{ASCII}/u.test(name)),
-    });
+    return consents;
   });
 }

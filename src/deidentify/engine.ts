@@ -28,6 +28,8 @@ export interface Engine {
   needsTable: boolean;
   /** The other masks, and then each person's own. Throws PrivacyUnmet. */
   finish(rows: Row[], reject: Reject): Row[];
+  /** Whether a refusal or mask under a name that may have been misread has matched no record so far. */
+  mayHaveMissedChoice(): boolean;
   /** What has matched none of the records so far, and so may be misspelt. */
   doubts(options?: { fieldsOnly: boolean }): string[];
 }
@@ -131,6 +133,7 @@ export function createEngine(purpose: Purpose, surroundings: Surroundings): Engi
 
   return {
     needsTable: later.length > 0,
+    mayHaveMissedChoice: () => binding.some(([person, { guessed }]) => guessed && unmet.has(person)),
     doubts: (options) => [
       ...(records > 0
         ? unseen.map(

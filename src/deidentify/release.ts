@@ -1,7 +1,7 @@
 import { getHeapStatistics } from "node:v8";
 import { Failure, InputError } from "../errors.js";
 import type { StoreLocation } from "../store/store.js";
-import type { Consents } from "./consent.js";
+import { type Consents, GUESSED_NAMES } from "./consent.js";
 import { createEngine, needsMappings } from "./engine.js";
 import type { Records } from "./formats/view.js";
 import { openMappings } from "./mappings.js";
@@ -65,7 +65,7 @@ export async function release(
       warn: (warning) => warnings.add(warning),
       withhold: (reason) => void rows.withheld[reason]++,
     });
-    const whole = engine.needsTable || purpose.privacy !== undefined;
+    const whole = engine.needsTable || purpose.privacy !== undefined || engine.mayHaveMissedChoice();
     const table: Row[] = [];
     for await (const batch of (await open((warning) => warnings.add(warning))).batches(reject)) {
       const admitted = await engine.admit(batch);
@@ -77,6 +77,7 @@ export async function release(
       }
       options.progress?.(table.length + rows.out + withheld(rows));
     }
+    if (engine.mayHaveMissedChoice()) throw new InputError(`Nothing was released. ${GUESSED_NAMES}`);
     if (whole) {
       kept = protect(purpose, () => engine.finish(table, reject), reject);
       await send(kept as Row[]);

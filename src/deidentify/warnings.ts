@@ -25,9 +25,6 @@ export function* warningsOf(purpose: Purpose, consents: Consents | undefined): G
   if (privacy && quasi.length === 0) yield "No quasi-identifier is released, so the privacy model changes nothing.";
   if (privacy && !subject) yield "The policy has no subject, so k counts records and not people.";
   if (consent === "opt-out" && !consents) yield "The purpose is opt-out, and without --consent nobody is left out.";
-  if (consents?.guessed) {
-    yield "The consent file is not UTF-8, and is read as Windows-1252. In another script, its names match nobody. Save it as UTF-8.";
-  }
   if (consent === "required" && [...(consents?.values() ?? [])].some(({ agrees }) => agrees === false)) {
     yield "The consent file has refusals, and they do not apply: this purpose is required.";
   }

@@ -1,4 +1,4 @@
-import type { Consents } from "../deidentify/consent.js";
+import { type Consents, GUESSED_NAMES } from "../deidentify/consent.js";
 import { epochTime, timeOf } from "../deidentify/dates.js";
 import { createEngine, reading } from "../deidentify/engine.js";
 import type { Mappings } from "../deidentify/mappings.js";
@@ -97,6 +97,8 @@ export function createFlow(purpose: Purpose, settings: FlowSettings, memory: Mem
   };
   const beforeStop = ({ place }: Row): boolean => !stop || place < stop.place;
   const engine = createEngine(purpose, { ...settings, reject, withhold: (reason) => void counts[reason]++ });
+  // A stream cannot wait to see whether the name turns up.
+  if (engine.mayHaveMissedChoice()) throw new InputError(GUESSED_NAMES);
 
   function release(row: Row, suppressed = false): void {
     out.push(row);

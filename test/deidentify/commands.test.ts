@@ -209,12 +209,17 @@ test("a refusal, a mask or a field that matches no record does not pass in silen
 });
 
 test.each([
-  ["Łukasz in Windows-1250", "subject,consent\n\xa3ukasz,no\n", true],
-  ["Łukasz in UTF-8", "subject,consent\n\xc5\x81ukasz,no\n", false],
-  ["an accent in a remark only", "subject,purpose,consent,mask,remark\nann,,no,,appel\xe9\n", false],
-])("a stream warns if a refusal rests on a guessed code page: %s", async (_, bytes, warns) => {
+  ["deidentify", "Łukasz", "\xa3ukasz,,no,,", "stops"],
+  ["deidentify", "José", "Jos\xe9,,no,,", "goes on"],
+  ["stream", "José", "Jos\xe9,,no,,", "stops"],
+  ["stream", "Łukasz", "\xc5\x81ukasz,,no,,", "goes on"],
+  ["stream", "ann", "ann,,no,,appel\xe9", "goes on"],
+])("%s, with a refusal by %s as the bytes %j, %s", async (command, who, bytes, outcome) => {
   const policy = fileWith(policyWith(PEOPLE, { consent: "opt-out" }, { subject: "who" }));
-  const consent = fileWith(Buffer.from(bytes, "latin1"), "consent.csv");
-  const { status, stderr } = await cli("stream", policy, '{"who":"Łukasz"}\n', "--consent", consent);
-  expect([status, stderr.includes("The consent file is not UTF-8")]).toEqual([0, warns]);
+  const consent = fileWith(Buffer.from(`subject,purpose,consent,mask,remark\n${bytes}\n`, "latin1"), "consent.csv");
+  const input = `{"who":"${who}","grade":1,"seen":"x"}\n{"who":"bob","grade":2,"seen":"x"}\n`;
+  const { status, stdout, stderr } = await cli(command, policy, input, "--consent", consent);
+  expect([status, stdout.match(/"grade":\d/g), stderr.includes("Save it as UTF-8")]).toEqual(
+    outcome === "stops" ? [2, null, true] : [0, ['"grade":2'], false],
+  );
 });
