@@ -14,6 +14,12 @@ export interface KafkaOptions {
   sasl?: "plain" | "scram-sha-256" | "scram-sha-512";
 }
 
+function readPem(file: string): string {
+  const text = readTextFile(file);
+  if (!text.includes("-----BEGIN ")) throw new InputError(`${file}: expected a certificate or key in PEM.`);
+  return text;
+}
+
 /** The user name and password come from the environment or from .env in `folder`, and never from the command line. */
 export function connectionOf(
   { brokers: list = "", sasl: mechanism, ...options }: KafkaOptions,
@@ -23,7 +29,7 @@ export function connectionOf(
   if (!brokers.every((broker) => /^[\w.-]+:\d{1,5}$/.test(broker)))
     throw new InputError("--brokers: expected host:port, or several with commas.");
   if (!options.tlsCert !== !options.tlsKey) throw new InputError("--tls-cert and --tls-key go together.");
-  const [ca, cert, key] = [options.tlsCa, options.tlsCert, options.tlsKey].map((file) => file && readTextFile(file));
+  const [ca, cert, key] = [options.tlsCa, options.tlsCert, options.tlsKey].map((file) => file && readPem(file));
   try {
     if (options.tlsCert) createSecureContext({ cert, key });
   } catch (error) {

@@ -36,7 +36,18 @@ export interface StreamOptions extends KafkaOptions {
 /** Reads the consent file anew at each call. */
 export type SettingsFor = (purpose: Purpose, warn: (warning: string) => void) => Promise<FlowSettings>;
 
-const KAFKA_ONLY = ["avroSchema", "avroFramed", "untilEnd", "controlListen", "metricsListen", "tls", "sasl"] as const;
+const KAFKA_ONLY = [
+  "avroSchema",
+  "avroFramed",
+  "untilEnd",
+  "controlListen",
+  "metricsListen",
+  "tls",
+  "tlsCa",
+  "tlsCert",
+  "tlsKey",
+  "sasl",
+] as const;
 const MOST_WARNINGS = 1000;
 
 /** Says each warning once, and not without end. */

@@ -49,6 +49,8 @@ export interface BrokerOptions {
   users: readonly string[];
   /** A PEM file with a key and its certificate. */
   keyStore?: string;
+  /** Whether `admin` gets SCRAM credentials too. That puts the password on a command line. */
+  scram?: boolean;
   /** Broker settings that replace ours, or add to them. */
   overrides?: Record<string, string | number>;
 }
@@ -59,6 +61,7 @@ export async function startBroker({
   directory,
   users,
   keyStore,
+  scram,
   overrides,
 }: BrokerOptions): Promise<Broker> {
   const [address, tlsAddress, controller] = [await freePort(), await freePort(), await freePort()].map(
@@ -115,7 +118,9 @@ export async function startBroker({
     "-cp",
     classPath,
   ];
-  const scram = [256, 512].map((bits) => `--add-scram=SCRAM-SHA-${bits}=[name=admin,password=${password}]`);
+  const credentials = (scram ? [256, 512] : []).map(
+    (bits) => `--add-scram=SCRAM-SHA-${bits}=[name=admin,password=${password}]`,
+  );
   await run(
     "java",
     [
@@ -125,7 +130,7 @@ export async function startBroker({
       `--cluster-id=${"A".repeat(11)}hubveilhubA`,
       "--config",
       file,
-      ...scram,
+      ...credentials,
     ],
     JAVA_ADVICE,
   );

@@ -53,6 +53,7 @@ test("a client certificate logs in, and a missing, unknown or mismatched one is 
     const { status, stderr } = await as(given);
     expect([status > 0, stderr]).toEqual([true, expect.stringContaining("--tls-cert")]);
   }
+  expect((await as({ ...stranger, key: fileWith("", "key.pem") })).stderr).toContain("key.pem: expected");
   expect((await as(kafka)).status).toBe(0);
   expect(await kafka.readAll("mutual-p")).toEqual([{ x: 1 }]);
 });

@@ -104,7 +104,14 @@ export function useKafka(users = [], overridesFor = () => ({})) {
   };
   beforeAll(async () => {
     const overrides = overridesFor(kafka);
-    kafka.broker = await startBroker({ classPath: await installKafka(TOOLS), directory, users, keyStore, overrides });
+    kafka.broker = await startBroker({
+      classPath: await installKafka(TOOLS),
+      directory,
+      users,
+      keyStore,
+      scram: true,
+      overrides,
+    });
   });
   afterAll(async () => {
     await kafka.broker?.kill();
