@@ -1,8 +1,10 @@
+import { createRequire } from "node:module";
+import { setImmediate } from "node:timers/promises";
 import fc from "fast-check";
 import record from "kafkajs/src/protocol/recordBatch/record/v0/index.js";
 import { expect, test } from "vitest";
 import { readCheckpoint, writeCheckpoint } from "../../src/stream/kafka/checkpoint.js";
-import { withoutAborted } from "../../src/stream/kafka/mend.js";
+import { loadKafkaJs, withoutAborted } from "../../src/stream/kafka/mend.js";
 import { quickRecords } from "../../src/stream/kafka/quick-records.js";
 
 test("a checkpoint gives back the offsets that were held, and version 1 stays readable", () => {
@@ -42,4 +44,30 @@ test("a bare value is encoded to the very bytes that kafkajs writes", () => {
       expect(quick(message).buffer.equals(record(message).buffer)).toBe(true);
     }),
   );
+});
+
+test("a consumer that is stopped just as a broker goes away ends, and does not spin", async () => {
+  loadKafkaJs();
+  const Runner = createRequire(import.meta.url)("kafkajs/src/consumer/runner.js");
+  const nothing = async () => undefined;
+  const logger = { namespace: () => logger, debug: nothing, info: nothing };
+  const [answers, crashes] = [new Map(), []];
+  let [brokers, looks] = [["1", "2", "3"], 0];
+  const consumerGroup = {
+    ...{ connect: nothing, joinAndSync: nothing, heartbeat: nothing, leave: nothing },
+    fetch: (node) => new Promise((resolve) => answers.set(node, () => resolve([]))),
+    // A spin would starve the test's timeout too, so it is broken off here.
+    getNodeIds: () => (++looks < 1000 ? brokers : expect.unreachable()),
+  };
+  const onCrash = (error) => crashes.push(error);
+  const runner = new Runner({ logger, consumerGroup, instrumentationEmitter: { emit: nothing }, onCrash });
+  await runner.start();
+
+  brokers = ["1", "2"];
+  answers.get("1")();
+  await setImmediate();
+  const stopped = runner.stop();
+  for (const answer of answers.values()) answer();
+  await stopped;
+  expect([looks < 20, crashes]).toEqual([true, []]);
 });

@@ -14,6 +14,12 @@ interface Fetched {
   abortedTransactions?: { producerId: string; firstOffset: string }[];
 }
 
+interface Runner {
+  running: boolean;
+  fetchManager: { stop(): Promise<void> };
+  fetch(node: string): Promise<unknown[]>;
+}
+
 interface Grouping {
   topic: string;
   partitionMetadata: unknown[];
@@ -75,6 +81,15 @@ export function loadKafkaJs(): typeof import("kafkajs") {
       }),
     );
     return answer ?? (refusal ? Promise.reject(refusal) : answer);
+  };
+
+  // When the brokers change it makes new fetchers, even if the consumer has just been stopped. Those get their empty
+  // answers at once and for ever, so that nothing else in the process runs again.
+  const runner: Runner = require("kafkajs/src/consumer/runner.js").prototype;
+  const { fetch } = runner;
+  runner.fetch = function (node) {
+    if (!this.running) void this.fetchManager.stop();
+    return fetch.call(this, node);
   };
   return require("kafkajs");
 }
