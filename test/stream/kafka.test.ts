@@ -7,6 +7,8 @@ import { readCheckpoint, writeCheckpoint } from "../../src/stream/kafka/checkpoi
 import { loadKafkaJs, withoutAborted } from "../../src/stream/kafka/mend.js";
 import { quickRecords } from "../../src/stream/kafka/quick-records.js";
 
+const require = createRequire(import.meta.url);
+
 test("a checkpoint gives back the offsets that were held, and version 1 stays readable", () => {
   fc.assert(
     fc.property(fc.uniqueArray(fc.nat(5000), { minLength: 1 }), fc.nat(2 ** 30), (ages, base) => {
@@ -48,7 +50,7 @@ test("a bare value is encoded to the very bytes that kafkajs writes", () => {
 
 test("a consumer that is stopped just as a broker goes away ends, and does not spin", async () => {
   loadKafkaJs();
-  const Runner = createRequire(import.meta.url)("kafkajs/src/consumer/runner.js");
+  const Runner = require("kafkajs/src/consumer/runner.js");
   const nothing = async () => undefined;
   const logger = { namespace: () => logger, debug: nothing, info: nothing };
   const [answers, crashes] = [new Map(), []];
@@ -70,4 +72,15 @@ test("a consumer that is stopped just as a broker goes away ends, and does not s
   for (const answer of answers.values()) answer();
   await stopped;
   expect([looks < 20, crashes]).toEqual([true, []]);
+});
+
+test("a topic that is missing from the client's cache does not pass for one without partitions", () => {
+  loadKafkaJs();
+  const { findTopicPartitionMetadata } = require("kafkajs/src/cluster/index.js").prototype;
+  const partitionMetadata = [{ partitionId: 0 }];
+  const cluster = { brokerPool: { metadata: { topicMetadata: [{ topic: "out", partitionMetadata }] } } };
+  expect(findTopicPartitionMetadata.call(cluster, "out")).toEqual(partitionMetadata);
+  expect(() => findTopicPartitionMetadata.call(cluster, "in")).toThrow(
+    expect.objectContaining({ name: "KafkaJSTopicMetadataNotLoaded", retriable: true }),
+  );
 });

@@ -91,5 +91,21 @@ export function loadKafkaJs(): typeof import("kafkajs") {
     if (!this.running) void this.fetchManager.stop();
     return fetch.call(this, node);
   };
+
+  // Of two refreshes at once, the one with fewer topics may end last. A topic that has dropped out of the cache then
+  // seems to have no partitions, and so no offsets and nothing unread.
+  const cluster: { findTopicPartitionMetadata(topic: string): unknown[] } =
+    require("kafkajs/src/cluster/index.js").prototype;
+  const { findTopicPartitionMetadata } = cluster;
+  const { KafkaJSTopicMetadataNotLoaded } = require("kafkajs/src/errors.js");
+  cluster.findTopicPartitionMetadata = function (topic) {
+    const partitions = findTopicPartitionMetadata.call(this, topic);
+    if (partitions.length === 0) throw new KafkaJSTopicMetadataNotLoaded("Topic metadata not loaded", { topic });
+    return partitions;
+  };
+
+  // Even without autoCommit, it would commit the topic's start over our checkpoint.
+  const group = require("kafkajs/src/consumer/consumerGroup.js").prototype;
+  group.recoverFromOffsetOutOfRange = (error: unknown): Promise<never> => Promise.reject(error);
   return require("kafkajs");
 }

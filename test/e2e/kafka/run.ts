@@ -59,7 +59,8 @@ export async function startRun(kafka, topic) {
     },
     /** Drains the topic, and checks the committed output of all three purposes. */
     async check() {
-      expect((await kafka.spawn([...args, "--until-end"]).ended).status).toBe(0);
+      const { status, stdout, stderr } = await kafka.spawn([...args, "--until-end"]).ended;
+      expect(status, stdout + stderr).toBe(0);
       const out = {};
       for (const purpose of Object.keys(POLICY.purposes)) {
         out[purpose] = await kafka.readAll(`${topic}-${purpose}`);

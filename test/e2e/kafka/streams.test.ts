@@ -191,3 +191,16 @@ test("a stream whose offsets are gone does not release its records again", async
   expect(await toTheEnd("forgotten")).toMatchObject({ status: 1, stderr: expect.stringContaining("has no offsets") });
   expect(await kafka.readAll("forgotten-p")).toHaveLength(1);
 });
+
+test("an offset past the topic's end is reported, and not replaced", async () => {
+  const [topic, groupId] = ["short", "hubveil:short:p"];
+  await kafka.topic(topic);
+  await kafka.send(topic, [{ x: 1 }]);
+  await kafka.admin((admin) => admin.setOffsets({ groupId, topic, partitions: [{ partition: 0, offset: "100" }] }));
+  const { output, child, ended } = kafka.spawn(["stream", "--policy", bucketing(), "--topic", topic]);
+  await expect.poll(() => output.stdout, WAIT).toContain("OFFSET_OUT_OF_RANGE");
+  child.kill("SIGTERM");
+  await ended;
+  const [{ partitions }] = await kafka.admin((admin) => admin.fetchOffsets({ groupId, topics: [topic] }));
+  expect(partitions).toMatchObject([{ offset: "100" }]);
+});
