@@ -6,6 +6,7 @@ import { databaseBytes, findLeaks } from "../fixtures/canary.js";
 import { runCli } from "../fixtures/cli.js";
 import { scratchFolder } from "../fixtures/configuration.js";
 import { cli, DATA_KEY, fileWith, groupsOf, policyWith, ready, run, tableOf } from "../fixtures/policies.js";
+import { recordsIn } from "../fixtures/streams.js";
 
 test("the funder gets days, actions and countable people out of a real hub's event log", async () => {
   const { stdout } = await cli(
@@ -16,10 +17,7 @@ test("the funder gets days, actions and countable people out of a real hub's eve
     "funder",
     ready("hub-events.sample.jsonl"),
   );
-  const events = stdout
-    .trim()
-    .split("\n")
-    .map((line) => JSON.parse(line));
+  const events = recordsIn(stdout);
   expect(events[0]).toEqual({
     __timestamp__: "2026-12-21",
     action: "start",
@@ -173,12 +171,7 @@ test("mappings are sealed, audited, exported, and erased from the file", async (
   expect(await stored()).toEqual([]);
 
   const trail = await cli("audit", policy, "");
-  expect(
-    trail.stdout
-      .trim()
-      .split("\n")
-      .map((line) => JSON.parse(line)),
-  ).toMatchObject([
+  expect(recordsIn(trail.stdout)).toMatchObject([
     { action: "reidentify", reason: "outbreak 7", target: "test/p" },
     ...["subject-export", "subject-erase", "reidentify", "subject-erase"].map((action) => ({ action })),
   ]);

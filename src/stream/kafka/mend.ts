@@ -42,7 +42,7 @@ export function withoutAborted({ messages, abortedTransactions }: Fetched): Fetc
 /** Its own copies the list for each message that it adds, which takes most of a producer's time. */
 function byPartition({ topic, partitionMetadata, messages, partitioner }: Grouping): Record<number, unknown[]> {
   const groups: Record<number, unknown[]> = {};
-  for (const message of partitionMetadata.length > 0 ? messages : []) {
+  for (const message of messages) {
     const partition = partitioner({ topic, partitionMetadata, message });
     groups[partition] ??= [];
     groups[partition].push(message);

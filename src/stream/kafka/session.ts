@@ -3,7 +3,7 @@ import type { Admin } from "kafkajs";
 import { SECOND } from "../../time.js";
 import { readCheckpoint } from "./checkpoint.js";
 import { RETRY, withAdmin } from "./client.js";
-import { groupOf, openWorker, type Route, type Worker } from "./worker.js";
+import { commitsOf, groupOf, openWorker, type Route, type Worker } from "./worker.js";
 
 export interface Gauges {
   /** Records that are not yet read: in this process's partitions or, while it is paused, in the whole topic. */
@@ -164,11 +164,10 @@ async function consume(route: Route, admin: Admin, { leave, untilEnd, gauges }: 
 /** From the group's last commits. */
 export function lagOf(route: Route): Promise<number> {
   return withAdmin(route.kafka, async (admin) => {
-    const [committed] = await admin.fetchOffsets({ groupId: groupOf(route), topics: [route.input] });
+    const commits = await commitsOf(route, admin);
     return (await admin.fetchTopicOffsets(route.input)).reduce((lag, { partition, low, high }) => {
-      const { offset = low, metadata = null } =
-        committed?.partitions.find((each) => each.partition === partition) ?? {};
-      return lag + Number(high) - Math.max(Number(low), readCheckpoint(Number(offset), metadata).read);
+      const { offset = -1, metadata = null } = commits.get(partition) ?? {};
+      return lag + Number(high) - Math.max(Number(low), readCheckpoint(offset, metadata).read);
     }, 0);
   });
 }

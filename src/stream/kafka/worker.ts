@@ -49,19 +49,30 @@ function windowShape(purpose: Purpose): string | undefined {
   return window && `${window.sizeMs} ${window.advanceMs}`;
 }
 
+/** Where a partition has no commit, its offset is negative. */
+export async function commitsOf(
+  route: Route,
+  admin: Admin,
+): Promise<Map<number, { offset: number; metadata: string | null }>> {
+  const [committed] = await admin.fetchOffsets({ groupId: groupOf(route), topics: [route.input] });
+  return new Map(
+    committed?.partitions.map(({ partition, offset, metadata }) => [partition, { offset: Number(offset), metadata }]),
+  );
+}
+
 async function lastCommit(route: Route, admin: Admin, partition: number): Promise<[start: number, Checkpoint]> {
   // Each worker commits once before it writes. So output without any offset means that the offsets were lost.
   const hasOutput = (await admin.fetchTopicOffsets(route.output)).some(({ low, high }) => low !== high);
-  const [committed] = await admin.fetchOffsets({ groupId: groupOf(route), topics: [route.input] });
-  if (hasOutput && !committed?.partitions.some(({ offset }) => Number(offset) >= 0)) {
+  const commits = await commitsOf(route, admin);
+  if (hasOutput && ![...commits.values()].some(({ offset }) => offset >= 0)) {
     throw new KafkaRefusal(
       `${route.output} has records, and the group ${groupOf(route)} has no offsets, so they would be released again. Set the group's offsets, or delete that topic.`,
     );
   }
-  const { offset = "-1", metadata = null } = committed?.partitions.find((each) => each.partition === partition) ?? {};
+  const { offset = -1, metadata = null } = commits.get(partition) ?? {};
   const low = Number((await admin.fetchTopicOffsets(route.input)).find((each) => each.partition === partition)?.low);
-  const start = Math.max(Number(offset), low);
-  if (Number(offset) >= 0 && start > Number(offset))
+  const start = Math.max(offset, low);
+  if (offset >= 0 && start > offset)
     route.settings.warn(`Partition ${partition}: Kafka deleted records before they were released.`);
   const checkpoint = readCheckpoint(start, metadata);
   if (checkpoint.read > start && checkpoint.window !== windowShape(route.purpose)) {
